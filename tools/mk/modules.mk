@@ -26,7 +26,6 @@ $(OUT)/.built: $(SOURCES) $(sort $(dir $(SOURCES))) $(KDIR)/include/generated/au
 		mkdir -p $(OUT)/$$(dirname $$f) && ln -s $(CURDIR)/kmod/$$f $(OUT)/$$f || exit; \
 	done
 	@[ -e $(OUT)/Kbuild ] || { echo '$(if $(wildcard kmod/vrs485/Kbuild),obj-m += vrs485/)' \
-		>$(OUT)/Kbuild.partial; ln -s Kbuild.partial $(OUT)/Kbuild; }
 	@$(MAKE) -C $(KDIR) M=$(abspath $(OUT)) $(KBUILD_ARGS) modules
 	@mv $@.new $@
 

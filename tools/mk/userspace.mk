@@ -86,7 +86,8 @@ $(BUILD)/install/rtuctl: $(call objects,$(BUILD),$(CTL_SRCS)) $(BUILD)/lib/$(SON
 $(BUILD)/examples/%: $(BUILD)/obj/userspace/examples/%.o $(BUILD)/lib/$(SONAME)
 	$(link) $(RPATH) -lm
 
-UAPI_HEADERS := $(wildcard uapi/linux/*.h)
+HEADERS		:= $(wildcard userspace/include/*.h)
+UAPI_HEADERS	:= $(wildcard uapi/linux/*.h)
 
 install-userspace: userspace
 	install -d $(addprefix $(DESTDIR),$(BINDIR) $(LIBDIR)/pkgconfig $(INCLUDEDIR)/linux)
@@ -94,12 +95,12 @@ install-userspace: userspace
 	install -m 644 $(BUILD)/lib/$(SONAME) $(BUILD)/lib/librtu.a $(DESTDIR)$(LIBDIR)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/librtu.so
 	@umask 022; $(pkgconfig_file) >$(DESTDIR)$(LIBDIR)/pkgconfig/rtu.pc
-	install -m 644 userspace/include/rtu.h $(DESTDIR)$(INCLUDEDIR)
+	install -m 644 $(HEADERS) $(DESTDIR)$(INCLUDEDIR)
 	install -m 644 $(UAPI_HEADERS) $(DESTDIR)$(INCLUDEDIR)/linux
 	$(if $(DESTDIR),,[ "$$(id -u)" != 0 ] || PATH="$$PATH:/usr/sbin:/sbin" ldconfig)
 
 uninstall-userspace:
-	rm -f $(DESTDIR)$(BINDIR)/rtuctl $(DESTDIR)$(INCLUDEDIR)/rtu.h \
+	rm -f $(DESTDIR)$(BINDIR)/rtuctl $(HEADERS:userspace/include/%=$(DESTDIR)$(INCLUDEDIR)/%) \
 	      $(UAPI_HEADERS:uapi/%=$(DESTDIR)$(INCLUDEDIR)/%) \
 	      $(addprefix $(DESTDIR)$(LIBDIR)/,$(SONAME) librtu.so librtu.a pkgconfig/rtu.pc)
 	$(if $(DESTDIR),,[ "$$(id -u)" != 0 ] || PATH="$$PATH:/usr/sbin:/sbin" ldconfig)

@@ -117,5 +117,5 @@ ktap_main() {
 		fi
 	done
 	rm -rf "$top"
-	exit $failed
+	return $failed
 }

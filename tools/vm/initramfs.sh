@@ -69,11 +69,11 @@ quote() {
 }
 
 guest_config() {
-	local name word
+	local word
 
-	for name in repo cwd path kernel usb; do
-		echo "$name=$(quote "${!name}")"
-	done
+	echo "repo=$(quote "$repo") cwd=$(quote "$(pwd -P)")"
+	echo "path=$(quote "$build/bin:$build/selftests/programs:/usr/bin:/usr/sbin")"
+	echo "kernel=$(quote "$kernel") usb=${usb:+1}"
 	printf 'set -- '
 	for word in "${command[@]}"; do
 		quote "$word"

@@ -32,6 +32,7 @@ const char *rtu_error(void);
 const char *rtu_status_name(int status);
 const char *rtu_exception_name(int code);
 const char *rtu_protocol_name(int protocol);
+const char *rtu_rx_path_name(int path);
 
 /*
  * Settings: KEY=VALUE pairs for a port and its line, checked as they are set.
@@ -42,13 +43,16 @@ struct rtu_settings;
 struct rtu_settings *rtu_settings_new(void);
 void rtu_settings_free(struct rtu_settings *settings);
 /*
- * Keys: baud, format, rs485, protocol, echo, strict, t15, t35, latency,
- * timeout, turnaround, rx_path, priority, cpu.
+ * Keys: baud, format, rs485, rs485_rts, rs485_before, rs485_after, protocol,
+ * echo, strict, t15, t35, latency, timeout, turnaround, rx_path, priority, cpu.
  */
 int rtu_settings_set(struct rtu_settings *settings, const char *key, const char *value);
 
 /* Parses "100ms", "2s", "750us", "1.5min", "1h" or "0". */
 int rtu_parse_time(const char *text, uint64_t *us);
+/* The reverse, in the largest unit that is exact. Returns @text. */
+#define RTU_TIME_TEXT_SIZE	24
+const char *rtu_format_time(uint64_t us, char text[RTU_TIME_TEXT_SIZE]);
 
 /* Lines. A handle is one client of the line. */
 struct rtu_line;
@@ -72,6 +76,8 @@ void rtu_line_close(struct rtu_line *line);
 const char *rtu_line_name(const struct rtu_line *line);
 /* Why the line runs without n_rtu, with best-effort timing; NULL if it does not. */
 const char *rtu_line_fallback(const struct rtu_line *line);
+/* What the port's driver adjusted in the settings last applied; NULL if nothing. */
+const char *rtu_line_warning(const struct rtu_line *line);
 int rtu_line_info(struct rtu_line *line, struct rtu_info *info);
 /* Changes the line for all of its clients. */
 int rtu_line_configure(struct rtu_line *line, const struct rtu_settings *settings);
@@ -133,11 +139,28 @@ int rtu_modbus_write_one(struct rtu_line *line, uint8_t address, enum rtu_table 
 /* Functions 0F and 10. */
 int rtu_modbus_write(struct rtu_line *line, uint8_t address, enum rtu_table table, uint16_t start,
 		     size_t count, const uint16_t *values);
+/* Function 16: the register becomes (itself & @and_mask) | (@or_mask & ~@and_mask). */
+int rtu_modbus_mask_write(struct rtu_line *line, uint8_t address, uint16_t start,
+			  uint16_t and_mask, uint16_t or_mask);
+/* Function 17: writes holding registers, then reads some. */
+int rtu_modbus_write_read(struct rtu_line *line, uint8_t address, uint16_t write_start,
+			  size_t write_count, const uint16_t *written, uint16_t read_start,
+			  size_t read_count, uint16_t *values);
 
 /* The two halves of rtu_modbus_read(), for rtu_line_submit() and rtu_line_receive(). */
 int rtu_modbus_read_request(struct rtu_request *request, uint8_t address, enum rtu_table table,
 			    uint16_t start, size_t count);
 int rtu_modbus_read_result(const struct rtu_frame *result, size_t count, uint16_t *values);
+/* The requests of the other calls. rtu_modbus_read_result() serves function 17 too. */
+int rtu_modbus_write_one_request(struct rtu_request *request, uint8_t address,
+				 enum rtu_table table, uint16_t start, uint16_t value);
+int rtu_modbus_write_request(struct rtu_request *request, uint8_t address, enum rtu_table table,
+			     uint16_t start, size_t count, const uint16_t *values);
+int rtu_modbus_mask_write_request(struct rtu_request *request, uint8_t address, uint16_t start,
+				  uint16_t and_mask, uint16_t or_mask);
+int rtu_modbus_write_read_request(struct rtu_request *request, uint8_t address,
+				  uint16_t write_start, size_t write_count, const uint16_t *written,
+				  uint16_t read_start, size_t read_count);
 
 /* Numbers in registers. */
 struct rtu_type {

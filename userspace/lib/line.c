@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* What can be done with an open line, whichever transport carries it. */
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "line.h"
+
+static const char *explain(const struct rtu_line *line, int error)
+{
+	switch (error) {
+	case ENODEV:
+		return "the port is gone: it was unplugged, hung up or detached";
+	case EBADF:
+		return "the line was opened read-only";
+	case EMSGSIZE:
+		return "the frame's length does not fit its protocol";
+	case ERANGE:
+		return "a time or a count is above its limit";
+	case EINVAL:
+		return "the request is not valid for its protocol";
+	case EAGAIN:
+		return "the queue is full; receive some results first";
+	case EADDRINUSE:
+		return "another program answers for this address already";
+	case EINTR:
+		return "interrupted";
+	default:
+		return strerror(error);
+	}
+}
+
+static int check(const struct rtu_line *line, int ret)
+{
+	return ret < 0 ? rtu_fail(ret, "%s: %s", line->name, explain(line, -ret)) : ret;
+}
+
+static int control(struct rtu_line *line, unsigned long command, void *argument)
+{
+	return check(line, line->transport->ioctl(line, command, argument));
+}
+
+void rtu_line_close(struct rtu_line *line)
+{
+	if (!line)
+		return;
+	line->transport->close(line);
+	free(line);
+}
+
+const char *rtu_line_name(const struct rtu_line *line)
+{
+	return line->name;
+}
+
+const char *rtu_line_fallback(const struct rtu_line *line)
+{
+	return *line->fallback ? line->fallback : NULL;
+}
+
+const char *rtu_line_warning(const struct rtu_line *line)
+{
+	return *line->warning ? line->warning : NULL;
+}
+
+int rtu_line_fd(const struct rtu_line *line)
+{
+	return line->fd;
+}
+
+int rtu_line_info(struct rtu_line *line, struct rtu_info *info)
+{
+	int ret = control(line, RTU_IOC_INFO, info);
+
+	if (!ret)
+		line->protocol = info->protocol;
+	return ret;
+}
+
+int rtu_line_configure(struct rtu_line *line, const struct rtu_settings *settings)
+{
+	int ret;
+
+	*line->warning = 0;
+	ret = line->transport->configure(line, settings);
+	if (!ret && settings_has(settings, SET_PROTOCOL))
+		line->protocol = settings->value[SET_PROTOCOL];
+	return ret;
+}
+
+void rtu_line_set_timeout(struct rtu_line *line, uint32_t us)
+{
+	line->timeout_us = us;
+}
+
+void rtu_line_set_pause(struct rtu_line *line, uint32_t us)
+{
+	line->pause_us = us;
+}
+
+void rtu_line_set_retries(struct rtu_line *line, unsigned int retries)
+{
+	line->retries = retries > UINT8_MAX ? UINT8_MAX : retries;
+}
+
+static bool expects_reply(const struct rtu_line *line, const struct rtu_request *request)
+{
+	if (request->reply != RTU_REPLY_AUTO)
+		return request->reply != RTU_REPLY_NONE;
+	return request->data[0] || (request->protocol ?: line->protocol) != RTU_PROTO_MODBUS ||
+	       request->flags & (RTU_REQ_REPLY_ADDRESS | RTU_REQ_ANY_ADDRESS);
+}
+
+static void add_defaults(const struct rtu_line *line, struct rtu_request *request)
+{
+	if (request->flags & RTU_REQ_ANSWER)
+		return;
+	if (line->holding)
+		request->flags |= RTU_REQ_HOLD;
+	if (!request->pause_us)
+		request->pause_us = line->pause_us;
+	/* Without a reply the timeout would be time for which the bus is kept idle. */
+	if (!expects_reply(line, request))
+		return;
+	if (!request->timeout_us)
+		request->timeout_us = line->timeout_us;
+	if (!request->retries)
+		request->retries = line->retries;
+}
+
+int rtu_line_transact(struct rtu_line *line, const struct rtu_request *request,
+		      struct rtu_frame *result)
+{
+	struct rtu_transaction transaction = { .request = *request };
+	int ret;
+
+	add_defaults(line, &transaction.request);
+	ret = control(line, RTU_IOC_TRANSACT, &transaction);
+	*result = transaction.result;
+	return ret ?: rtu_frame_check(result);
+}
+
+int rtu_line_submit(struct rtu_line *line, const struct rtu_request *requests, size_t count)
+{
+	struct rtu_request batch[RTU_QUEUE_MAX];
+	int taken;
+
+	if (count > RTU_QUEUE_MAX - line->queued)
+		count = RTU_QUEUE_MAX - line->queued;
+	if (!count)
+		return 0;
+	for (size_t i = 0; i < count; i++) {
+		batch[i] = requests[i];
+		add_defaults(line, &batch[i]);
+	}
+	taken = line->transport->write(line, batch, count);
+	if (taken > 0)
+		line->queued += taken;
+	return check(line, taken);
+}
+
+int rtu_line_receive(struct rtu_line *line, struct rtu_frame *frames, size_t count,
+		     int timeout_ms)
+{
+	struct pollfd ready = { .fd = line->fd, .events = POLLIN };
+	int got;
+
+	if (!count)
+		return 0;
+	if (timeout_ms >= 0) {
+		got = poll(&ready, 1, timeout_ms);
+		if (got <= 0)
+			return got ? check(line, -errno) : 0;
+	}
+	got = line->transport->read(line, frames, count < RTU_DEPTH_MAX ? count : RTU_DEPTH_MAX);
+	for (int i = 0; i < got; i++)
+		if (frames[i].type == RTU_RECORD_RESULT && line->queued)
+			line->queued--;
+	return check(line, got);
+}
+
+int rtu_line_cancel(struct rtu_line *line)
+{
+	return control(line, RTU_IOC_CANCEL, NULL);
+}
+
+void rtu_line_hold(struct rtu_line *line)
+{
+	line->holding = true;
+}
+
+int rtu_line_release(struct rtu_line *line)
+{
+	line->holding = false;
+	/* Callers release after a failure too, whose message must outlive this call. */
+	return line->transport->ioctl(line, RTU_IOC_RELEASE, NULL);
+}
+
+int rtu_line_listen(struct rtu_line *line, enum rtu_listen_mode mode, unsigned int protocols,
+		    unsigned int depth)
+{
+	struct rtu_listen listen = { .mode = mode, .protocols = protocols, .depth = depth };
+
+	return control(line, RTU_IOC_LISTEN, &listen);
+}
+
+static int set_served(struct rtu_line *line, unsigned int protocol, uint8_t address, bool served)
+{
+	struct rtu_serve serve;
+	int ret;
+
+	if (protocol == RTU_PROTO_LINE)
+		protocol = line->protocol;
+	if (protocol >= ARRAY_SIZE(line->served))
+		return rtu_fail(-EINVAL, "there is no protocol %u", protocol);
+	serve = line->served[protocol];
+	serve.protocol = protocol;
+	serve.addresses[address / 8] &= ~(1U << address % 8);
+	serve.addresses[address / 8] |= served << address % 8;
+	ret = control(line, RTU_IOC_SERVE, &serve);
+	if (!ret)
+		line->served[protocol] = serve;
+	return ret;
+}
+
+int rtu_line_serve(struct rtu_line *line, enum rtu_protocol protocol, uint8_t address)
+{
+	return set_served(line, protocol, address, true);
+}
+
+int rtu_line_unserve(struct rtu_line *line, enum rtu_protocol protocol, uint8_t address)
+{
+	return set_served(line, protocol, address, false);
+}
+
+int rtu_line_answer(struct rtu_line *line, const struct rtu_frame *request, const void *data,
+		    size_t len)
+{
+	struct rtu_request answer = {
+		.flags = RTU_REQ_ANSWER,
+		.answers = request->id,
+		.protocol = request->protocol,
+		.reply = RTU_REPLY_NONE,
+		.len = len,
+	};
+	struct rtu_frame result;
+
+	if (len > sizeof(answer.data))
+		return check(line, -EMSGSIZE);
+	memcpy(answer.data, data, len);
+	return rtu_line_transact(line, &answer, &result);
+}

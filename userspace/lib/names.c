@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The stable names of numbers. */
+#include "util.h"
+
+#define NAME_OF(names, n) \
+	((size_t)(n) < ARRAY_SIZE(names) && (names)[n] ? (names)[n] : "unknown")
+
+const char *rtu_version(void)
+{
+	return RTU_VERSION;
+}
+
+const char *rtu_status_name(int status)
+{
+	static const char *const names[] = {
+		[RTU_STATUS_OK]		= "ok",
+		[RTU_STATUS_EXCEPTION]	= "exception",
+		[RTU_STATUS_TIMEOUT]	= "timeout",
+		[RTU_STATUS_CRC]	= "crc",
+		[RTU_STATUS_PARITY]	= "parity",
+		[RTU_STATUS_FRAMING]	= "framing",
+		[RTU_STATUS_OVERRUN]	= "overrun",
+		[RTU_STATUS_SHORT]	= "short",
+		[RTU_STATUS_LONG]	= "long",
+		[RTU_STATUS_GAP]	= "gap",
+		[RTU_STATUS_JUNK]	= "junk",
+		[RTU_STATUS_MISMATCH]	= "mismatch",
+		[RTU_STATUS_ECHO]	= "echo",
+		[RTU_STATUS_BUSY]	= "bus-busy",
+		[RTU_STATUS_STUCK]	= "stuck",
+		[RTU_STATUS_STALE]	= "stale",
+		[RTU_STATUS_CANCELLED]	= "cancelled",
+	};
+
+	return NAME_OF(names, status);
+}
+
+const char *rtu_exception_name(int code)
+{
+	static const char *const names[] = {
+		[0x01] = "illegal-function",
+		[0x02] = "illegal-data-address",
+		[0x03] = "illegal-data-value",
+		[0x04] = "server-device-failure",
+		[0x05] = "acknowledge",
+		[0x06] = "server-device-busy",
+		[0x07] = "negative-acknowledge",
+		[0x08] = "memory-parity-error",
+		[0x0a] = "gateway-path-unavailable",
+		[0x0b] = "gateway-target-failed-to-respond",
+	};
+
+	return NAME_OF(names, code);
+}
+
+const char *rtu_protocol_name(int protocol)
+{
+	static const char *const names[] = {
+		[RTU_PROTO_MODBUS]	= "modbus",
+		[RTU_PROTO_STRELA]	= "strela",
+		[RTU_PROTO_TEXT]	= "text",
+	};
+
+	return NAME_OF(names, protocol);
+}
+
+const char *rtu_rx_path_name(int path)
+{
+	static const char *const names[] = {
+		[RTU_RX_IRQ]		= "irq",
+		[RTU_RX_WORKQUEUE]	= "workqueue",
+	};
+
+	return NAME_OF(names, path);
+}

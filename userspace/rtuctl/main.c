@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The table of verbs. */
+#include <string.h>
+
+#include "rtuctl.h"
+
+/* NAME stands for "const struct verb NAME_verb", in NAME.c. */
+#define VERBS(verb) \
+	/* Lines. */ \
+	\
+	/* Registers and frames. */ \
+	\
+	/* Devices. */ \
+	\
+	/* Readings. */ \
+	\
+	/* The whole bus. */ \
+	\
+	/* The end. */
+
+#define DECLARE(name)	extern const struct verb name##_verb;
+#define POINT_TO(name)	&name##_verb,
+
+VERBS(DECLARE)
+
+static const struct verb *const verbs[] = { VERBS(POINT_TO) NULL };
+
+static void print_verbs(FILE *file)
+{
+	fputs("Usage: rtuctl VERB [ARGUMENT]... [OPTION]...\n"
+	      "Talk to Modbus RTU and Strela devices on a serial line.\n\n", file);
+	for (const struct verb *const *verb = verbs; *verb; verb++)
+		fprintf(file, "  %-9s %s\n", (*verb)->name, (*verb)->summary);
+	fputs("\nPORT is a tty or its /dev/rtuN. Times take units: 100ms, 2s.\n"
+	      "'rtuctl VERB --help' has the options and an example.\n"
+	      "Exit status: 0 done, 1 the bus or a device failed, 2 wrong usage or input.\n", file);
+}
+
+static int run_verb(int argc, char **argv)
+{
+	for (const struct verb *const *verb = verbs; *verb; verb++)
+		if (!strcmp((*verb)->name, argv[0]))
+			return command_run(*verb, argc, argv);
+	return usage_error("'%s' is not a verb; 'rtuctl --help' lists them", argv[0]);
+}
+
+static int dispatch(int argc, char **argv)
+{
+	if (argc < 2) {
+		print_verbs(stderr);
+		return EXIT_USAGE;
+	}
+	if (!strcmp(argv[1], "--version")) {
+		printf("rtuctl %s\n", rtu_version());
+		return EXIT_DONE;
+	}
+	if (strcmp(argv[1], "--help") && strcmp(argv[1], "-h") && strcmp(argv[1], "help"))
+		return run_verb(argc - 1, argv + 1);
+	if (argc > 2)
+		return run_verb(2, (char *[]){ argv[2], "--help", NULL });
+	print_verbs(stdout);
+	return EXIT_DONE;
+}
+
+int main(int argc, char **argv)
+{
+	int status, flushed;
+
+	catch_stop_signals();
+	status = dispatch(argc, argv);
+	flushed = flush_output();
+	return status ? status : flushed;
+}

@@ -25,7 +25,6 @@ $(OUT)/.built: $(SOURCES) $(sort $(dir $(SOURCES))) $(KDIR)/include/generated/au
 	@for f in $(patsubst kmod/%,%,$(filter kmod/%,$(SOURCES))); do \
 		mkdir -p $(OUT)/$$(dirname $$f) && ln -s $(CURDIR)/kmod/$$f $(OUT)/$$f || exit; \
 	done
-	@[ -e $(OUT)/Kbuild ] || { echo '$(if $(wildcard kmod/vrs485/Kbuild),obj-m += vrs485/)' \
 	@$(MAKE) -C $(KDIR) M=$(abspath $(OUT)) $(KBUILD_ARGS) modules
 	@mv $@.new $@
 

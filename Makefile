@@ -13,10 +13,12 @@ PREFIX		?= /usr/local
 BINDIR		?= $(PREFIX)/bin
 LIBDIR		?= $(PREFIX)/lib
 INCLUDEDIR	?= $(PREFIX)/include
+DEPS		?= demo test lint
 KDIR		?= $(KERNEL_SRC)
 
 RTU_VERSION	:= $(shell cat tools/version)
 
+SILENT		:= $(findstring s,$(firstword -$(MAKEFLAGS)))
 MAKEFLAGS	+= --no-builtin-rules --no-print-directory
 PARALLEL	= $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 .DELETE_ON_ERROR:
@@ -24,6 +26,8 @@ PARALLEL	= $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 ifeq ($(V),1)
 say = mkdir -p $(@D);
+else ifneq ($(SILENT),)
+say = @mkdir -p $(@D);
 else
 say = @mkdir -p $(@D); printf '  %-7s %s\n' $(1) $@;
 endif
@@ -41,10 +45,11 @@ modules install-modules uninstall-modules:
 install-modules: modules
 
 deps:
-	@tools/deps demo test lint
+	@tools/deps $(DEPS)
 
 demo:
 	@tools/deps demo
+	@echo "Building, then booting a guest." >&2
 	@tools/vm/run -- tools/demo
 
 clean:

@@ -36,21 +36,53 @@ cached() {
 	echo "$entry"
 }
 
+apt_options=(-qq -o APT::Sandbox::User="$(id -un)" -o Acquire::Retries=3)
+
+# use_architecture ARCH: from here on apt has package lists of its own, in the current
+# directory, and nothing installed. The machine's architectures stay as they are.
+use_architecture() {
+	mkdir -p apt/{lists,archives}/partial
+	: >apt/status
+	apt_options+=(-o APT::Architecture="$1" -o APT::Architectures="$1" -o Dir::Cache="$PWD/apt"
+		-o Dir::State="$PWD/apt" -o Dir::State::status="$PWD/apt/status")
+	apt-get "${apt_options[@]}" update || say "some package lists for $1 are missing"
+}
+
 # dependencies PACKAGE PATTERN: those of its dependencies that match.
 dependencies() {
-	LC_ALL=C apt-cache depends "$1" | awk '/Depends:/ { print $2 }' | grep -E "$2" ||
-		die "apt does not know $1: this needs Debian 12, and 'make deps' first"
+	LC_ALL=C apt-cache "${apt_options[@]}" depends "$1" | awk '/Depends:/ { print $2 }' |
+		grep -E "$2" || die "apt does not know $1: this needs Debian 12 and 'make deps'"
+}
+
+extract() {
+	local directory=$1 deb
+	shift
+
+	mkdir -p "$directory"
+	for deb; do
+		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink -C "$directory"
+		rm "$deb"
+	done
 }
 
 # unpack DIRECTORY PACKAGE...: download and extract, installing nothing.
 unpack() {
-	local directory=$1 deb
-	shift
-
-	apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Acquire::Retries=3 download "$@" ||
-		die "cannot download $*: run 'apt-get update' and try again"
-	for deb in *.deb; do
-		dpkg-deb -x "$deb" "$directory"
-		rm "$deb"
-	done
+	apt-get "${apt_options[@]}" download "${@:2}" ||
+		die "cannot download ${*:2}: run 'apt-get update' and try again"
+	extract "$1" ./*.deb
 }
+
+# unpack_root ARCH DIRECTORY PACKAGE...: the same with all that they depend on.
+unpack_root() (
+	local root=$2 link
+
+	use_architecture "$1"
+	apt-get "${apt_options[@]}" -y --download-only --no-install-recommends install "${@:3}"
+	mkdir -p "$root"/usr/{bin,lib,sbin}
+	ln -s usr/{bin,lib,sbin} "$root"
+	extract "$root" apt/archives/*.deb
+	rm -r apt "$root/usr/share"
+	find "$root" -lname '/*' | while read -r link; do
+		ln -sfnr "$root$(readlink "$link")" "$link"
+	done
+)

@@ -12,6 +12,8 @@ OUT	:= $(BUILD)/kmod/$(RELEASE)
 SOURCES	:= $(shell find kmod uapi -type f \( -name '*.[ch]' -o -name Kbuild \) ! -name '*.mod.c' \
 	     2>/dev/null)
 MODDIR	:= $(DESTDIR)/lib/modules/$(RELEASE)/extra
+# Without a vmlinux kbuild skips BTF anyway, but says so for each module.
+NO_BTF	:= $(if $(wildcard $(KDIR)/vmlinux),,CONFIG_DEBUG_INFO_BTF_MODULES=)
 DEPMOD	?= PATH="$$PATH:/usr/sbin:/sbin" depmod
 
 .PHONY: modules install-modules uninstall-modules
@@ -25,7 +27,7 @@ $(OUT)/.built: $(SOURCES) $(sort $(dir $(SOURCES))) $(KDIR)/include/generated/au
 	@for f in $(patsubst kmod/%,%,$(filter kmod/%,$(SOURCES))); do \
 		mkdir -p $(OUT)/$$(dirname $$f) && ln -s $(CURDIR)/kmod/$$f $(OUT)/$$f || exit; \
 	done
-	@$(MAKE) -C $(KDIR) M=$(abspath $(OUT)) $(KBUILD_ARGS) modules
+	@$(MAKE) -C $(KDIR) M=$(abspath $(OUT)) $(NO_BTF) $(KBUILD_ARGS) modules
 	@mv $@.new $@
 
 install-modules: modules

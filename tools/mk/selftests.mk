@@ -8,6 +8,7 @@ SANITIZE	:= -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 		   -fno-sanitize-recover=all
 FUZZ_CC		?= clang
 FUZZ_SECONDS	?= 600
+KERNELS		?= 6.1 6.12 6.12-rt debug noprobe arm64
 TESTS		:= $(BUILD)/selftests
 PROGRAMS	:= $(patsubst %.c,$(BUILD)/%,$(wildcard selftests/programs/*.c))
 
@@ -20,7 +21,9 @@ test:
 	@selftests/run
 
 test-all:
-	@selftests/run-all
+	@$(foreach kernel,$(KERNELS),tools/vm/kernel $(kernel) >/dev/null &&) :
+	@tools/cross armhf $(PARALLEL) all
+	@selftests/run $(foreach kernel,$(KERNELS),--kernel $(kernel) smp kernel peers)
 
 fuzz:
 	@FUZZ_SECONDS=$(FUZZ_SECONDS) selftests/run fuzz

@@ -43,6 +43,12 @@ host_layer() {
 	pack "$stage"
 }
 
+foreign_layer() {
+	mkdir -p "$tmp/host/upper"
+	cp -a "$kernel_dir"/root/{bin,lib,sbin,usr} "$tmp/host/upper"
+	pack "$tmp/host"
+}
+
 build_layer() {
 	local stage=$1 programs=() scripts libraries word
 
@@ -82,14 +88,15 @@ guest_config() {
 }
 
 make_initramfs() {
-	local stage=$tmp/stage host=$build/vm/host.cpio
+	local stage=$tmp/stage host=$build/vm/host.cpio root='' layer=host_layer
 
+	[[ ! -d $kernel_dir/root ]] || root=$kernel_dir/root layer=foreign_layer
 	if [[ ! $host -nt /var/lib/dpkg/status || ! $host -nt ${BASH_SOURCE[0]} ]]; then
-		host_layer >"$host.$$"
+		$layer >"$host.$$"
 		mv "$host.$$" "$host"
 	fi
 	mkdir -p "$stage"/{bin,dev,proc,sys}
-	cp /bin/busybox "$stage/bin"
+	cp "$root/bin/busybox" "$stage/bin"
 	cp "$repo/tools/vm/init" "$stage"
 	guest_config >"$stage/config"
 	build_layer "$stage"

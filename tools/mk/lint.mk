@@ -40,7 +40,7 @@ $(LINT)/%.checkpatch: % .checkpatch.conf | $(KTOOLS)/include
 
 # These advise helpers and types that only the kernel has.
 KERNEL_ONLY_CHECKS := PREFER_DEFINED_ATTRIBUTE_MACRO,PREFER_FALLTHROUGH,STRCPY,STRLCPY,STRNCPY
-KERNEL_ONLY_CHECKS := $(KERNEL_ONLY_CHECKS),SSCANF_TO_KSTRTO,ARRAY_SIZE,VOLATILE,CONST_STRUCT
+KERNEL_ONLY_CHECKS := $(KERNEL_ONLY_CHECKS),SSCANF_TO_KSTRTO,ARRAY_SIZE,VOLATILE,CONST_STRUCT,ENOSYS
 
 # gcc finds some faults only when it optimises.
 $(LINT)/%.tidy: % .clang-tidy $(COMPILE_DEPS)

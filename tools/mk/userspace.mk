@@ -30,7 +30,7 @@ SONAME		:= librtu.so.1
 
 BASE_FLAGS	:= -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread \
 		   -DRTU_VERSION=\"$(RTU_VERSION)\" -Iuapi -Iuserspace/include \
-		   -Wall -Wextra -Wno-unused-parameter
+		   -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers
 LIB_FLAGS	= -Ikmod -Iuserspace/lib -I$(BUILD)/gen $(call pkg_cflags,$(LIB_PKGS))
 CTL_FLAGS	= -Iuserspace/rtuctl $(if $(WITH_MQTT),-DHAVE_MOSQUITTO) \
 		  $(call pkg_cflags,$(CTL_PKGS))

@@ -38,7 +38,7 @@ struct payload {
 	uint8_t errors[VRS485_MAX_BURST];
 };
 
-static void __attribute__((noreturn, format(printf, 1, 2))) die(const char *format, ...)
+static _Noreturn void die(const char *format, ...)
 {
 	va_list args;
 
@@ -159,14 +159,14 @@ const char *vbus_to_hex(const void *data, size_t len)
  * a block of up to 512 no-ops into nothing. Reading the clock costs the host far
  * more, so that is done only every 20,000 instructions.
  */
-static void __attribute__((noinline, aligned(4096))) spin_until(uint64_t time_ns)
+static void spin_until(uint64_t time_ns)
 {
 	while (vbus_now_ns() < time_ns)
 		for (int i = 0; i < 40; i++)
 			__asm__ volatile(".rept 500\n\tnop\n\t.endr");
 }
 
-static void __attribute__((noreturn)) run_load(pid_t parent, int ready)
+static _Noreturn void run_load(pid_t parent, int ready)
 {
 	struct sched_param param = { .sched_priority = LOAD_PRIORITY };
 

@@ -124,7 +124,7 @@ TEST_F(wire, paces_without_drift)
 		{ 1200, "8E2" }, { 14400, "7O1" }, { 76800, "5N1" }, { 921600, "8N1" },
 	};
 
-	for (size_t i = 0; i < sizeof(lines) / sizeof(lines[0]); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
 		vbus_port_configure(self->a, lines[i].baud, lines[i].format);
 		ASSERT_EQ(500, write(self->a, zeros, 500));
 		ASSERT_EQ(0, ioctl(self->a, TCSBRK, 1));

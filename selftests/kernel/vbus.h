@@ -63,7 +63,7 @@ size_t vbus_port_read(int fd, void *data, size_t len, uint64_t timeout_ns);
 /* One open of /dev/vrs485. Its rules, bursts and noise end when it is closed. */
 struct vbus;
 
-struct vbus *vbus_open(unsigned int bus, unsigned int baud, const char *format);
+struct vbus *vbus_open(unsigned int number, unsigned int baud, const char *format);
 void vbus_close(struct vbus *bus);
 int vbus_fd(const struct vbus *bus);
 void vbus_set_line(struct vbus *bus, unsigned int baud, const char *format);

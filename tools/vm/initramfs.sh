@@ -79,7 +79,7 @@ guest_config() {
 
 	echo "repo=$(quote "$repo") cwd=$(quote "$(pwd -P)")"
 	echo "path=$(quote "$build/bin:$build/selftests/programs:/usr/bin:/usr/sbin")"
-	echo "kernel=$(quote "$kernel") usb=${usb:+1}"
+	echo "kernel=$(quote "$kernel") usb=${usb:+1} realtime=$realtime"
 	printf 'set -- '
 	for word in "${command[@]}"; do
 		quote "$word"

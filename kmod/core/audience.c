@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0-only OR LGPL-2.1-or-later
+/* Who gets a frame that was on the wire: listeners and responders. */
+#include "bus.h"
+
+static bool serves_protocol(const struct rtu_client *client, u8 protocol)
+{
+	return !rtu_all_zero(client->served[protocol], sizeof(client->served[protocol]));
+}
+
+void rtu_clients_update_protocols(struct rtu_bus *bus)
+{
+	u8 protocols = RTU_PROTO_BIT(bus->config.protocol);
+	const struct rtu_client *client;
+
+	list_for_each_entry(client, &bus->clients, node) {
+		protocols |= client->listen_protocols;
+		for (int protocol = RTU_PROTO_MODBUS; protocol < RTU_PROTO_COUNT; protocol++)
+			if (serves_protocol(client, protocol))
+				protocols |= RTU_PROTO_BIT(protocol);
+	}
+	bus->framer.context.protocols = protocols;
+}
+
+int rtu_client_listen(struct rtu_client *client, const struct rtu_listen *listen)
+{
+	if (listen->mode > RTU_LISTEN_ALL || listen->protocols & ~RTU_PROTO_ALL ||
+	    !rtu_all_zero(listen->reserved, sizeof(listen->reserved)))
+		return -EINVAL;
+	if (listen->depth > RTU_DEPTH_MAX)
+		return -ERANGE;
+	client->listen = listen->mode;
+	client->listen_protocols = listen->protocols;
+	rtu_clients_update_protocols(client->bus);
+	return 0;
+}
+
+int rtu_client_serve(struct rtu_client *client, const struct rtu_serve *serve)
+{
+	u32 protocol = serve->protocol ?: client->bus->config.protocol;
+	const struct rtu_client *other;
+
+	if (protocol >= RTU_PROTO_COUNT || !rtu_all_zero(serve->reserved, sizeof(serve->reserved)))
+		return -EINVAL;
+	list_for_each_entry(other, &client->bus->clients, node)
+		for (size_t i = 0; other != client && i < sizeof(serve->addresses); i++)
+			if (other->served[protocol][i] & serve->addresses[i])
+				return -EADDRINUSE;
+	memcpy(client->served[protocol], serve->addresses, sizeof(serve->addresses));
+	rtu_clients_update_protocols(client->bus);
+	return 0;
+}
+
+static bool serves(const struct rtu_client *client, const struct rtu_frame *frame)
+{
+	u8 address;
+
+	if (!(frame->flags & RTU_FRAME_UNASKED) || frame->direction == RTU_DIR_REPLY)
+		return false;
+	if (rtu_is_broadcast(frame->protocol, frame->data))
+		return serves_protocol(client, frame->protocol);
+	address = rtu_address(frame->protocol, frame->data);
+	return client->served[frame->protocol][address / 8] & 1 << address % 8;
+}
+
+bool rtu_clients_serve(const struct rtu_bus *bus, const struct rtu_frame *frame)
+{
+	const struct rtu_client *client;
+
+	list_for_each_entry(client, &bus->clients, node)
+		if (serves(client, frame))
+			return true;
+	return false;
+}
+
+static void deliver(struct rtu_client *client, const struct rtu_frame *frame, u8 type)
+{
+	struct rtu_slot *slot;
+
+	slot = list_first_entry_or_null(&client->free[RTU_POOL_HEARD], struct rtu_slot, node);
+	if (!slot) {
+		client->seq++;
+		client->bus->stats[RTU_STAT_QUEUE_DROPS]++;
+		return;
+	}
+	slot->frame = *frame;
+	slot->frame.type = type;
+	rtu_client_post(client, slot, true);
+}
+
+void rtu_clients_hear(struct rtu_bus *bus, const struct rtu_frame *frame)
+{
+	struct rtu_client *client;
+
+	list_for_each_entry(client, &bus->clients, node) {
+		if (serves(client, frame))
+			deliver(client, frame, RTU_RECORD_REQUEST);
+		else if (client->listen == RTU_LISTEN_ALL ||
+			 (client->listen == RTU_LISTEN_UNASKED && frame->flags & RTU_FRAME_UNASKED))
+			deliver(client, frame, RTU_RECORD_HEARD);
+	}
+}

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0-only OR LGPL-2.1-or-later
+/* The core's entry points, and the way from the framer to counters and clients. */
+#include "bus.h"
+
+void rtu_bus_publish(struct rtu_bus *bus, struct rtu_frame *frame)
+{
+	frame->type = RTU_RECORD_HEARD;
+	if (frame->status == RTU_STATUS_OK) {
+		if (frame->protocol == RTU_PROTO_MODBUS && frame->data[1] & RTU_MODBUS_EXCEPTION)
+			frame->status = RTU_STATUS_EXCEPTION;
+		frame->address = rtu_address(frame->protocol, frame->data);
+		frame->id = ++bus->last_id ?: ++bus->last_id;
+		bus->last_protocol = frame->protocol;
+	}
+	bus->stats[RTU_STAT_BUSY_NS] += frame->len * bus->framer.timing.char_ns;
+	if (bus->trace)
+		bus->trace(bus, frame);
+	rtu_clients_hear(bus, frame);
+}
+
+static void count(struct rtu_bus *bus, const struct rtu_frame *frame)
+{
+	if (frame->flags & RTU_FRAME_GAP)
+		bus->stats[RTU_STAT_RX_T15_VIOLATIONS]++;
+	switch (frame->status) {
+	case RTU_STATUS_OK:
+		bus->stats[RTU_STAT_RX_FRAMES]++;
+		break;
+	case RTU_STATUS_CRC:
+		bus->stats[RTU_STAT_RX_CRC_ERRORS]++;
+		break;
+	case RTU_STATUS_SHORT:
+	case RTU_STATUS_LONG:
+		bus->stats[RTU_STAT_RX_LENGTH_ERRORS]++;
+		break;
+	case RTU_STATUS_JUNK:
+		bus->stats[RTU_STAT_RX_JUNK_BYTES] += frame->len;
+		break;
+	}
+}
+
+static void hear_late(struct rtu_bus *bus, struct rtu_event *event)
+{
+	struct rtu_peer *peer = container_of(event->match.late, struct rtu_peer, late);
+
+	list_del_init(&peer->late.node);
+	peer->last_ns = event->frame.end_ns;
+	peer->stats[RTU_DEVICE_STAT_LATE_REPLIES]++;
+	bus->stats[RTU_STAT_LATE_REPLIES]++;
+	event->frame.flags |= RTU_FRAME_LATE;
+}
+
+/* After another master's request, the next frame is likely to be its reply. */
+static void hear_unasked(struct rtu_bus *bus, struct rtu_frame *frame)
+{
+	struct rtu_expect *overheard = &bus->framer.context.overheard;
+
+	frame->flags |= RTU_FRAME_UNASKED;
+	overheard->protocol = 0;
+	if (frame->direction != RTU_DIR_REQUEST || rtu_clients_serve(bus, frame))
+		return;
+	rtu_expect_auto(overheard, frame->protocol, frame->data, frame->len);
+	bus->overheard_until_ns = frame->end_ns + rtu_us_to_ns(bus->config.timeout_us);
+}
+
+static void hear(struct rtu_framer *framer, struct rtu_event *event)
+{
+	struct rtu_bus *bus = container_of(framer, struct rtu_bus, framer);
+	struct rtu_frame *frame = &event->frame;
+	enum rtu_role role = event->match.role;
+
+	bus->rx_clean = event->match.verdict == RTU_WHOLE;
+	if (role == RTU_ROLE_ECHO) {
+		bus->stats[RTU_STAT_RX_ECHOES]++;
+		rtu_attempt_hear(bus, event);
+		return;
+	}
+	if (frame->flags & RTU_FRAME_GAP && bus->config.strict) {
+		frame->status = RTU_STATUS_GAP;
+		event->complete = true;
+	}
+	count(bus, frame);
+	if (role == RTU_ROLE_LATE)
+		hear_late(bus, event);
+	else if (frame->status == RTU_STATUS_OK && role == RTU_ROLE_AWAITED)
+		rtu_attempt_replied(bus, frame->start_ns);
+	else if (frame->status == RTU_STATUS_OK)
+		hear_unasked(bus, frame);
+	rtu_bus_publish(bus, frame);
+	rtu_attempt_hear(bus, event);
+}
+
+void rtu_bus_init(struct rtu_bus *bus, const struct rtu_config *config, u64 now)
+{
+	INIT_LIST_HEAD(&bus->peers);
+	INIT_LIST_HEAD(&bus->clients);
+	INIT_LIST_HEAD(&bus->framer.context.late);
+	bus->framer.emit = hear;
+	bus->last_protocol = config->protocol;
+	/* Someone may be in the middle of a frame. */
+	bus->tx_quiet_ns = now + rtu_us_to_ns(config->latency_us);
+	rtu_bus_configure(bus, config);
+}
+
+/* Expectations lapse between frames, and need no timer to do so. */
+static void forget(struct rtu_bus *bus, u64 time_ns)
+{
+	struct rtu_context *context = &bus->framer.context;
+	struct rtu_late *late, *next;
+
+	if (bus->framer.len)
+		return;
+	list_for_each_entry_safe(late, next, &context->late, node)
+		if (time_ns >= late->until_ns)
+			list_del_init(&late->node);
+	if (time_ns >= bus->overheard_until_ns)
+		context->overheard.protocol = 0;
+	if (time_ns >= bus->echo_until_ns)
+		context->echo.len = 0;
+}
+
+static void idle(struct rtu_bus *bus, u64 time_ns)
+{
+	rtu_framer_idle(&bus->framer, time_ns);
+	rtu_attempt_idle(bus, time_ns);
+}
+
+void rtu_bus_receive(struct rtu_bus *bus, const u8 *data, const u8 *faults, size_t count,
+		     u64 time_ns)
+{
+	u64 start_ns = rtu_minus(time_ns, count * bus->framer.timing.char_ns);
+
+	if (!count)
+		return;
+	/* A late worker makes gaps that the wire never had: there only the timer counts. */
+	if (bus->config.exact)
+		idle(bus, start_ns);
+	forget(bus, start_ns);
+
+	bus->stats[RTU_STAT_RX_BYTES] += count;
+	for (size_t i = 0; faults && i < count; i++) {
+		bus->stats[RTU_STAT_RX_PARITY_ERRORS] += !!(faults[i] & RTU_MARK_PARITY);
+		bus->stats[RTU_STAT_RX_FRAMING_ERRORS] += !!(faults[i] & RTU_MARK_FRAMING);
+		bus->stats[RTU_STAT_RX_OVERRUN_ERRORS] += !!(faults[i] & RTU_MARK_OVERRUN);
+	}
+	rtu_framer_feed(&bus->framer, data, faults, count, time_ns);
+}
+
+u64 rtu_bus_run(struct rtu_bus *bus, u64 now, unsigned int queued)
+{
+	/* A byte is seen only when it ends. */
+	u64 unseen_ns = bus->framer.timing.char_ns;
+	u64 next = RTU_NEVER, idle_next;
+
+	rtu_attempt_drain(bus, now, queued);
+	idle(bus, rtu_minus(now, unseen_ns));
+	forget(bus, rtu_minus(now, unseen_ns));
+	if (bus->attempt.phase == RTU_IDLE)
+		next = rtu_arbiter_run(bus, now);
+
+	if (bus->attempt.phase == RTU_WRITING)
+		next = bus->attempt.deadline_ns;
+	else if (bus->attempt.phase == RTU_DRAINING)
+		next = bus->attempt.frame.end_ns;
+	idle_next = rtu_min(rtu_framer_deadline(&bus->framer), rtu_attempt_deadline(bus));
+	return idle_next == RTU_NEVER ? next : rtu_min(next, idle_next + unseen_ns);
+}

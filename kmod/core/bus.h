@@ -1,0 +1,143 @@
+/* SPDX-License-Identifier: GPL-2.0-only OR LGPL-2.1-or-later */
+/*
+ * One line: its framer, its arbiter and its clients.
+ *
+ * The host owns the port, the clock, the memory and a lock, which it holds
+ * around every call into the core. It gives received bytes to rtu_bus_receive()
+ * and, after that and after anything that a client does, runs
+ *
+ *	deadline = rtu_bus_run(bus, now, bytes in the driver's queue);
+ *	len = rtu_bus_output(bus, &data);
+ *	if (len > 0)		write, rtu_bus_wrote(), and run again if any went
+ *	else if (len < 0)	flush the driver's queue, and run again
+ *
+ * then sleeps until the deadline, input, or room to write. Before it runs, it
+ * must deliver all that came before @now; and it must deliver nothing between a
+ * write and its rtu_bus_wrote().
+ */
+#ifndef RTU_CORE_BUS_H
+#define RTU_CORE_BUS_H
+
+#include "client.h"
+#include "framer.h"
+
+struct rtu_config {
+	u32 baud;
+	u8 char_bits;		/* start, data, parity and stop bits */
+	u8 protocol;
+	bool exact;		/* deliveries are timed in the interrupt */
+	bool echo;
+	bool strict;
+	u32 t15_us;		/* or RTU_AUTO */
+	u32 t35_us;		/* or RTU_AUTO */
+	u32 latency_us;
+	u32 timeout_us;
+	u32 turnaround_us;
+};
+
+#define RTU_CONFIG_DEFAULT ((struct rtu_config){		\
+	.baud = 9600, .char_bits = 11,				\
+	.protocol = RTU_PROTO_MODBUS,				\
+	.t15_us = RTU_AUTO, .t35_us = RTU_AUTO,			\
+	.timeout_us = 1000000, .turnaround_us = 100000 })
+
+/* A device that has been asked. The host frees those on bus->peers at the end. */
+struct rtu_peer {
+	struct list_head node;
+	u8 protocol;
+	u8 address;
+	u32 pause_us;		/* that its last request asked for */
+	u64 last_ns;		/* when its last transaction ended */
+	struct rtu_late late;
+	u64 stats[__RTU_DEVICE_STAT_COUNT];
+};
+
+enum rtu_phase {
+	RTU_IDLE,
+	RTU_WRITING,	/* the driver has yet to take some of the frame */
+	RTU_DRAINING,	/* or to send it */
+	RTU_WAITING,	/* for the reply, or for the turnaround to pass */
+};
+
+/* One sending of a request. It runs to its end even if the request is cancelled. */
+struct rtu_attempt {
+	enum rtu_phase phase;
+	struct rtu_slot *slot;	/* NULL once cancelled */
+	struct rtu_peer *peer;	/* NULL for an answer */
+	struct rtu_expect expect;
+	struct rtu_frame frame;	/* what is sent */
+	int written;
+	u64 timeout_ns;
+	u64 deadline_ns;
+	u32 flags;		/* RTU_FRAME_* for the result */
+	u8 status;		/* the result, unless something better comes */
+	bool answered;		/* the device has had its say, if only a damaged one */
+};
+
+struct rtu_bus {
+	struct rtu_config config;
+	/* If set, sees each frame on the wire and each result. */
+	void (*trace)(struct rtu_bus *bus, const struct rtu_frame *frame);
+	/* A zeroed one from the host, for when rtu_client_submit() needs it. */
+	struct rtu_peer *spare_peer;
+	struct list_head peers;
+	struct list_head clients;	/* the first has the next turn */
+	u64 stats[__RTU_STAT_COUNT];
+
+	struct rtu_attempt attempt;
+	struct rtu_client *holder;
+	u64 hold_until_ns;
+	u64 wanted_ns;			/* since when a request has waited for silence */
+	u64 tx_quiet_ns;		/* when what we sent is surely over */
+	u64 echo_until_ns;
+	u64 overheard_until_ns;
+	u32 last_id;
+	u8 last_protocol;		/* of the last frame on the wire */
+	bool rx_clean;			/* the last byte ended a correct frame */
+	bool discard_output;
+	enum { RTU_ECHO_UNKNOWN, RTU_ECHO_SEEN, RTU_ECHO_ABSENT } echo_heard;
+	struct rtu_framer framer;
+};
+
+/* @bus must be zeroed. */
+void rtu_bus_init(struct rtu_bus *bus, const struct rtu_config *config, u64 now);
+/* NULL if the settings are valid, or else what is wrong with them. */
+const char *rtu_config_check(const struct rtu_config *config);
+void rtu_bus_configure(struct rtu_bus *bus, const struct rtu_config *config);
+/* Fills in those fields that follow from the configuration. */
+void rtu_bus_info(const struct rtu_bus *bus, struct rtu_info *info);
+
+/* The last of the bytes came at @time_ns. @faults is NULL, or RTU_MARK_* for each. */
+void rtu_bus_receive(struct rtu_bus *bus, const u8 *data, const u8 *faults, size_t count,
+		     u64 time_ns);
+/* Returns when to run again, or RTU_NEVER. @queued matters only if rtu_bus_sending(). */
+u64 rtu_bus_run(struct rtu_bus *bus, u64 now, unsigned int queued);
+int rtu_bus_output(struct rtu_bus *bus, const u8 **data);
+void rtu_bus_wrote(struct rtu_bus *bus, int count, u64 now);
+
+static inline bool rtu_bus_sending(const struct rtu_bus *bus)
+{
+	return bus->attempt.phase == RTU_WRITING || bus->attempt.phase == RTU_DRAINING;
+}
+
+/* The rest is the core's own. */
+
+/* arbiter.c: starts the next attempt if one is due, or says when to look again. */
+u64 rtu_arbiter_run(struct rtu_bus *bus, u64 now);
+
+/* attempt.c */
+void rtu_attempt_start(struct rtu_bus *bus, struct rtu_slot *slot, u64 now);
+void rtu_attempt_drain(struct rtu_bus *bus, u64 now, unsigned int queued);
+/* @time_ns and the deadline are as for rtu_framer_idle(). */
+void rtu_attempt_idle(struct rtu_bus *bus, u64 time_ns);
+u64 rtu_attempt_deadline(const struct rtu_bus *bus);
+/* A frame with RTU_ROLE_AWAITED has come: the request is surely out. */
+void rtu_attempt_replied(struct rtu_bus *bus, u64 start_ns);
+void rtu_attempt_hear(struct rtu_bus *bus, const struct rtu_event *event);
+/* Times out now, as the one who asked has. */
+void rtu_attempt_give_up(struct rtu_bus *bus, u64 now);
+
+/* bus.c: a frame was on the wire. */
+void rtu_bus_publish(struct rtu_bus *bus, struct rtu_frame *frame);
+
+#endif /* RTU_CORE_BUS_H */

@@ -60,6 +60,8 @@ struct rtu_line;
 #define RTU_OPEN_READ_ONLY	(1 << 0)	/* listen to everything, never send */
 #define RTU_OPEN_KERNEL		(1 << 1)	/* fail rather than do without n_rtu */
 #define RTU_OPEN_PORTABLE	(1 << 2)	/* do without n_rtu */
+/* Attach for all programs: closing detaches. -EEXIST if someone else has done so. */
+#define RTU_OPEN_OWNER		(1 << 3)
 
 /*
  * @port is a tty or its /dev/rtuN. A tty that is not attached gets @settings,
@@ -71,7 +73,13 @@ int rtu_line_open(struct rtu_line **line, const char *port, const struct rtu_set
 		  unsigned int flags);
 /* Makes a pty and runs a line on it. Others open rtu_line_name(). */
 int rtu_line_open_pty(struct rtu_line **line, const struct rtu_settings *settings);
+/*
+ * If the line may end with this handle and a request has just timed out, waits
+ * for up to one more timeout, or a signal: no later program gets the late reply.
+ */
 void rtu_line_close(struct rtu_line *line);
+/* Detaches the line of @port, whoever attached it, and restores the port. */
+int rtu_detach(const char *port);
 
 const char *rtu_line_name(const struct rtu_line *line);
 /* Why the line runs without n_rtu, with best-effort timing; NULL if it does not. */
@@ -79,6 +87,8 @@ const char *rtu_line_fallback(const struct rtu_line *line);
 /* What the port's driver adjusted in the settings last applied; NULL if nothing. */
 const char *rtu_line_warning(const struct rtu_line *line);
 int rtu_line_info(struct rtu_line *line, struct rtu_info *info);
+/* After -ENODEV, tells an owner whether the port hung up rather than was detached. */
+bool rtu_line_hung_up(const struct rtu_line *line);
 /* Changes the line for all of its clients. */
 int rtu_line_configure(struct rtu_line *line, const struct rtu_settings *settings);
 
@@ -119,6 +129,44 @@ int rtu_line_unserve(struct rtu_line *line, enum rtu_protocol protocol, uint8_t 
 int rtu_line_answer(struct rtu_line *line, const struct rtu_frame *request, const void *data,
 		    size_t len);
 
+/* A line's settings and counters at one moment. */
+struct rtu_snapshot;
+
+/* Stores the N of each /dev/rtuN in order, and returns how many, or -errno. */
+int rtu_list_lines(unsigned int *indexes, size_t size);
+/* Returns the N of the line on @port without opening it, or -errno: -ENXIO if there is none. */
+int rtu_find_line(const char *port);
+
+int rtu_snapshot_take(struct rtu_snapshot **snapshot, unsigned int index);
+/* This one works without n_rtu too. */
+int rtu_line_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot);
+void rtu_snapshot_free(struct rtu_snapshot *snapshot);
+
+const struct rtu_info *rtu_snapshot_info(const struct rtu_snapshot *snapshot);
+unsigned int rtu_snapshot_clients(const struct rtu_snapshot *snapshot);
+uint64_t rtu_snapshot_stat(const struct rtu_snapshot *snapshot, enum rtu_stat stat);
+/* The devices that have been asked count from 0. False after the last. */
+bool rtu_snapshot_device(const struct rtu_snapshot *snapshot, size_t n, uint8_t *protocol,
+			 uint8_t *address);
+uint64_t rtu_snapshot_device_stat(const struct rtu_snapshot *snapshot, size_t n,
+				  enum rtu_device_stat stat);
+/* As "rx_frames" and "reply_ns_max". */
+const char *rtu_stat_name(int stat);
+const char *rtu_device_stat_name(int stat);
+
+/* Lines as they are attached, changed, detached and hung up. */
+struct rtu_events;
+
+int rtu_events_open(struct rtu_events **events);
+void rtu_events_close(struct rtu_events *events);
+/* Polls readable when there is an event. */
+int rtu_events_fd(const struct rtu_events *events);
+/*
+ * Never waits. Returns an enum rtu_cmd with a snapshot, without devices, for the
+ * caller to free; 0 if there is no event; or -errno: -ENOBUFS if some were lost.
+ */
+int rtu_events_next(struct rtu_events *events, struct rtu_snapshot **snapshot);
+
 /* Whether @data, as one frame of @protocol, end with the right checksum. */
 bool rtu_checksum_ok(enum rtu_protocol protocol, const void *data, size_t len);
 
@@ -146,6 +194,21 @@ int rtu_modbus_mask_write(struct rtu_line *line, uint8_t address, uint16_t start
 int rtu_modbus_write_read(struct rtu_line *line, uint8_t address, uint16_t write_start,
 			  size_t write_count, const uint16_t *written, uint16_t read_start,
 			  size_t read_count, uint16_t *values);
+
+/* Function 2B/0E. Which objects to read: */
+enum rtu_identity {
+	RTU_IDENTITY_BASIC	= 1,	/* vendor, product code and revision */
+	RTU_IDENTITY_REGULAR	= 2,	/* up to 0x7f */
+	RTU_IDENTITY_EXTENDED	= 3,	/* all */
+	RTU_IDENTITY_ONE	= 4,
+};
+
+/* @value is not terminated. */
+typedef void (*rtu_object_fn)(uint8_t id, const char *value, size_t len, void *context);
+
+/* Calls @object for each one from @first on, asking again for as long as more follow. */
+int rtu_modbus_identify(struct rtu_line *line, uint8_t address, enum rtu_identity level,
+			uint8_t first, rtu_object_fn object, void *context);
 
 /* The two halves of rtu_modbus_read(), for rtu_line_submit() and rtu_line_receive(). */
 int rtu_modbus_read_request(struct rtu_request *request, uint8_t address, enum rtu_table table,

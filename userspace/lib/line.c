@@ -3,10 +3,11 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "line.h"
 
-static const char *explain(const struct rtu_line *line, int error)
+static const char *explain(int error)
 {
 	switch (error) {
 	case ENODEV:
@@ -32,7 +33,7 @@ static const char *explain(const struct rtu_line *line, int error)
 
 static int check(const struct rtu_line *line, int ret)
 {
-	return ret < 0 ? rtu_fail(ret, "%s: %s", line->name, explain(line, -ret)) : ret;
+	return ret < 0 ? rtu_fail(ret, "%s: %s", line->name, explain(-ret)) : ret;
 }
 
 static int control(struct rtu_line *line, unsigned long command, void *argument)
@@ -40,12 +41,50 @@ static int control(struct rtu_line *line, unsigned long command, void *argument)
 	return check(line, line->transport->ioctl(line, command, argument));
 }
 
+static void note_result(struct rtu_line *line, const struct rtu_frame *result)
+{
+	uint64_t until_ns = 2 * result->end_ns - result->sent_ns;
+
+	if ((result->status == RTU_STATUS_TIMEOUT || result->status == RTU_STATUS_ECHO) &&
+	    result->sent_ns && until_ns > line->late_until_ns)
+		line->late_until_ns = until_ns;
+}
+
+/* A line that ends forgets what it asked, and the next one would believe a late reply. */
+static void outwait_late_replies(struct rtu_line *line)
+{
+	struct timespec until = {
+		.tv_sec = (time_t)(line->late_until_ns / 1000000000),
+		.tv_nsec = (long)(line->late_until_ns % 1000000000),
+	};
+
+	if (!line->late_until_ns || line->claim.port.fd < 0 ||
+	    line->transport->ioctl(line, RTU_IOC_CANCEL, NULL))
+		return;
+	line->transport->ioctl(line, RTU_IOC_RELEASE, NULL);
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &until, NULL);
+}
+
 void rtu_line_close(struct rtu_line *line)
 {
 	if (!line)
 		return;
-	line->transport->close(line);
+	outwait_late_replies(line);
+	if (line->transport)
+		line->transport->close(line);
+	claim_end(&line->claim);
 	free(line);
+}
+
+bool rtu_line_hung_up(const struct rtu_line *line)
+{
+	return line->claim.port.fd >= 0 && port_hung_up(&line->claim.port);
+}
+
+int rtu_line_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot)
+{
+	*snapshot = NULL;
+	return line->transport->snapshot(line, snapshot);
 }
 
 const char *rtu_line_name(const struct rtu_line *line)
@@ -137,6 +176,7 @@ int rtu_line_transact(struct rtu_line *line, const struct rtu_request *request,
 	add_defaults(line, &transaction.request);
 	ret = control(line, RTU_IOC_TRANSACT, &transaction);
 	*result = transaction.result;
+	note_result(line, result);
 	return ret ?: rtu_frame_check(result);
 }
 
@@ -145,6 +185,8 @@ int rtu_line_submit(struct rtu_line *line, const struct rtu_request *requests, s
 	struct rtu_request batch[RTU_QUEUE_MAX];
 	int taken;
 
+	if (line->read_only)
+		return check(line, -EBADF);
 	if (count > RTU_QUEUE_MAX - line->queued)
 		count = RTU_QUEUE_MAX - line->queued;
 	if (!count)
@@ -173,9 +215,13 @@ int rtu_line_receive(struct rtu_line *line, struct rtu_frame *frames, size_t cou
 			return got ? check(line, -errno) : 0;
 	}
 	got = line->transport->read(line, frames, count < RTU_DEPTH_MAX ? count : RTU_DEPTH_MAX);
-	for (int i = 0; i < got; i++)
-		if (frames[i].type == RTU_RECORD_RESULT && line->queued)
+	for (int i = 0; i < got; i++) {
+		if (frames[i].type != RTU_RECORD_RESULT)
+			continue;
+		note_result(line, &frames[i]);
+		if (line->queued)
 			line->queued--;
+	}
 	return check(line, got);
 }
 

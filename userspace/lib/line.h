@@ -4,7 +4,8 @@
 
 #include <limits.h>
 
-#include "settings.h"
+#include "claim.h"
+#include "snapshot.h"
 
 /*
  * The calls of /dev/rtuN, as linux/n_rtu.h describes them, but in records and
@@ -14,17 +15,18 @@ struct transport {
 	int (*write)(struct rtu_line *line, const struct rtu_request *requests, size_t count);
 	int (*read)(struct rtu_line *line, struct rtu_frame *frames, size_t count);
 	int (*ioctl)(struct rtu_line *line, unsigned long command, void *argument);
-	/* This one sets rtu_error(). */
+	/* These two set rtu_error(). */
 	int (*configure)(struct rtu_line *line, const struct rtu_settings *settings);
+	int (*snapshot)(struct rtu_line *line, struct rtu_snapshot **snapshot);
 	void (*close)(struct rtu_line *line);
 };
-
-#define NOTE_SIZE	512
 
 struct rtu_line {
 	const struct transport *transport;
 	void *state;			/* the transport's */
 	int fd;				/* to poll */
+	struct claim claim;		/* its port is open if the line depends on us */
+	uint64_t late_until_ns;		/* a reply to one of our requests may yet come */
 	bool read_only;
 	bool holding;
 	uint8_t protocol;		/* the line's, when it was last seen */
@@ -38,6 +40,12 @@ struct rtu_line {
 	char warning[NOTE_SIZE];
 };
 
-int kernel_open(struct rtu_line *line, const char *path);
+/* kernel.c. Gives udev up to @patience_ms to make the node and set its group. */
+int kernel_open(struct rtu_line *line, const char *path, int patience_ms);
+
+/* portable.c. Runs the line on the port that the handle has claimed. */
+int portable_open(struct rtu_line *line, const struct rtu_settings *settings);
+/* Or on @master, the other end of that port, which it takes over. */
+int portable_open_pty(struct rtu_line *line, int master, const struct rtu_settings *settings);
 
 #endif

@@ -73,3 +73,46 @@ const char *rtu_rx_path_name(int path)
 
 	return NAME_OF(names, path);
 }
+
+const char *rtu_stat_name(int stat)
+{
+	static const char *const names[] = {
+		[RTU_STAT_RX_FRAMES] = "rx_frames",
+		[RTU_STAT_TX_FRAMES] = "tx_frames",
+		[RTU_STAT_RX_BYTES] = "rx_bytes",
+		[RTU_STAT_TX_BYTES] = "tx_bytes",
+		[RTU_STAT_RX_CRC_ERRORS] = "rx_crc_errors",
+		[RTU_STAT_RX_PARITY_ERRORS] = "rx_parity_errors",
+		[RTU_STAT_RX_FRAMING_ERRORS] = "rx_framing_errors",
+		[RTU_STAT_RX_OVERRUN_ERRORS] = "rx_overrun_errors",
+		[RTU_STAT_RX_LENGTH_ERRORS] = "rx_length_errors",
+		[RTU_STAT_RX_T15_VIOLATIONS] = "rx_t15_violations",
+		[RTU_STAT_RX_JUNK_BYTES] = "rx_junk_bytes",
+		[RTU_STAT_RX_ECHOES] = "rx_echoes",
+		[RTU_STAT_TX_ERRORS] = "tx_errors",
+		[RTU_STAT_TIMEOUTS] = "timeouts",
+		[RTU_STAT_RETRIES] = "retries",
+		[RTU_STAT_EXCEPTIONS] = "exceptions",
+		[RTU_STAT_LATE_REPLIES] = "late_replies",
+		[RTU_STAT_QUEUE_DROPS] = "queue_drops",
+		[RTU_STAT_BUSY_NS] = "busy_ns",
+	};
+
+	return NAME_OF(names, stat);
+}
+
+const char *rtu_device_stat_name(int stat)
+{
+	static const char *const names[] = {
+		[RTU_DEVICE_STAT_REQUESTS] = "requests",
+		[RTU_DEVICE_STAT_REPLIES] = "replies",
+		[RTU_DEVICE_STAT_TIMEOUTS] = "timeouts",
+		[RTU_DEVICE_STAT_ERRORS] = "errors",
+		[RTU_DEVICE_STAT_EXCEPTIONS] = "exceptions",
+		[RTU_DEVICE_STAT_LATE_REPLIES] = "late_replies",
+		[RTU_DEVICE_STAT_REPLY_NS_TOTAL] = "reply_ns_total",
+		[RTU_DEVICE_STAT_REPLY_NS_MAX] = "reply_ns_max",
+	};
+
+	return NAME_OF(names, stat);
+}

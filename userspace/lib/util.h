@@ -12,4 +12,7 @@
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #endif
 
+/* Room for a remark to the user. */
+#define NOTE_SIZE	512
+
 #endif

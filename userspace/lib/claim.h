@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * A program's claim on a tty.
+ *
+ * Programs agree through locks on single bytes of the tty, which end with their
+ * owner and leave flock() to those that want the tty to themselves. The first
+ * one sets the port up, and the last one to leave puts it back.
+ */
+#ifndef RTU_CLAIM_H
+#define RTU_CLAIM_H
+
+#include "port.h"
+
+struct claim {
+	struct port port;
+	struct port_state before;
+	bool restores;		/* before is valid */
+	bool published;		/* and others can read it */
+	bool owner;		/* leaving detaches, whoever else is there */
+	int index;		/* of the line, or -1 */
+	uint64_t identity;
+};
+
+/* Opens the tty, and keeps other programs waiting until claim_settle() or claim_end(). */
+int claim_begin(struct claim *claim, const char *path, dev_t device);
+void claim_settle(struct claim *claim);
+void claim_end(struct claim *claim);
+
+/* For a tty that is not attached: takes it exclusively and sets it up. */
+int claim_set_up(struct claim *claim, const struct rtu_settings *settings, char *warning);
+/* Then gives it to n_rtu and lets others in; or takes that back. */
+int claim_attach(struct claim *claim, bool owner);
+void claim_unattach(struct claim *claim);
+
+/* For a tty that is attached: keeps it so, if it is only for the length of a command. */
+int claim_join(struct claim *claim, bool owner);
+/* Or detaches it for all, and ends the claim. */
+int claim_detach(struct claim *claim);
+
+#endif

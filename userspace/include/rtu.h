@@ -101,6 +101,9 @@ void rtu_line_set_retries(struct rtu_line *line, unsigned int retries);
 int rtu_line_transact(struct rtu_line *line, const struct rtu_request *request,
 		      struct rtu_frame *result);
 
+/* The code of the exception that last answered rtu_line_transact() or a call built on it. */
+uint8_t rtu_line_exception(const struct rtu_line *line);
+
 /* Queues requests without waiting. Returns how many were taken, or -errno. */
 int rtu_line_submit(struct rtu_line *line, const struct rtu_request *requests, size_t count);
 /*

@@ -177,7 +177,14 @@ int rtu_line_transact(struct rtu_line *line, const struct rtu_request *request,
 	ret = control(line, RTU_IOC_TRANSACT, &transaction);
 	*result = transaction.result;
 	note_result(line, result);
+	if (result->status == RTU_STATUS_EXCEPTION)
+		line->exception = result->data[2];
 	return ret ?: rtu_frame_check(result);
+}
+
+uint8_t rtu_line_exception(const struct rtu_line *line)
+{
+	return line->exception;
 }
 
 int rtu_line_submit(struct rtu_line *line, const struct rtu_request *requests, size_t count)

@@ -29,6 +29,7 @@ struct rtu_line {
 	uint64_t late_until_ns;		/* a reply to one of our requests may yet come */
 	bool read_only;
 	bool holding;
+	uint8_t exception;
 	uint8_t protocol;		/* the line's, when it was last seen */
 	unsigned int queued;		/* requests whose results are unread */
 	uint32_t timeout_us;

@@ -7,8 +7,10 @@
 /* NAME stands for "const struct verb NAME_verb", in NAME.c. */
 #define VERBS(verb) \
 	/* Lines. */ \
+	verb(attach) verb(detach) verb(show) verb(set) \
 	\
 	/* Registers and frames. */ \
+	verb(read) verb(write) verb(send) \
 	\
 	/* Devices. */ \
 	\

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <errno.h>
+#include <string.h>
+
+#include "exchange.h"
+
+/* Half of the queue is read, printed and refilled while the other half keeps the bus busy. */
+#define BATCH	(RTU_QUEUE_MAX / 2)
+
+struct run {
+	struct exchange *exchange;
+	struct rtu_line *line;
+	uint64_t total;
+	uint64_t submitted;
+	uint64_t finished;
+	bool healthy;		/* the last one succeeded */
+	bool broken;		/* the port or the output is */
+	int status;
+};
+
+json_t *record_new(uint64_t monotonic, int address)
+{
+	json_t *record = json_pack("{so}", "time", json_time(monotonic));
+
+	if (address >= 0)
+		json_object_set_new(record, "address", json_integer(address));
+	return record;
+}
+
+void record_error(json_t *record, int ret, uint8_t exception)
+{
+	json_object_set_new(record, "error", json_string(ret < 0 ? "port" : rtu_status_name(ret)));
+	if (ret != RTU_STATUS_EXCEPTION)
+		return;
+	json_object_set_new(record, "exception", json_string(rtu_exception_name(exception)));
+	json_object_set_new(record, "code", json_integer(exception));
+}
+
+/* @ret is a fault on this side, or else there is a @result. */
+static void finish(struct run *run, int ret, const struct rtu_frame *result)
+{
+	const struct exchange *exchange = run->exchange;
+	json_t *record = NULL;
+
+	if (exchange->cmd->json && (ret >= 0 || ret == -ENODEV))
+		record = record_new(ret < 0 ? monotonic_ns() : result->end_ns, exchange->address);
+	if (ret >= 0)
+		ret = exchange->show(exchange, result, record);
+	if (ret) {
+		run->status = report(ret);
+		record_error(record, ret, ret > 0 ? result->data[2] : 0);
+	}
+	if (record) {
+		write_json(stdout, record);
+		putchar('\n');
+		json_decref(record);
+	}
+	run->finished++;
+	run->healthy = !ret;
+	run->broken |= ret < 0;
+}
+
+static void flush(struct run *run)
+{
+	if (!flush_output())
+		return;
+	run->status = EXIT_FAILED;
+	run->broken = true;
+}
+
+/* Rounds that were missed are left out, and the rest stay on their grid. */
+static void run_paced(struct run *run)
+{
+	uint64_t interval_ns = run->exchange->cmd->interval_us * 1000, due = monotonic_ns();
+
+	while (run->finished < run->total && !run->broken && sleep_until(due)) {
+		struct rtu_frame result;
+		int ret = rtu_line_transact(run->line, &run->exchange->request, &result);
+
+		if (ret == -EINTR)
+			return;
+		finish(run, ret, &result);
+		flush(run);
+		if (interval_ns)
+			due += ((monotonic_ns() - due) / interval_ns + 1) * interval_ns;
+	}
+}
+
+static int refill(struct run *run)
+{
+	struct rtu_request requests[RTU_QUEUE_MAX];
+	/* Failures are slow, and worth hearing of at once. */
+	uint64_t depth = run->healthy ? RTU_QUEUE_MAX : 2, next = run->submitted;
+	size_t count = 0;
+	int taken;
+
+	for (; next < run->total && next - run->finished < depth; next++, count++) {
+		requests[count] = run->exchange->request;
+		if (run->healthy && (next + 1) % BATCH)
+			requests[count].flags |= RTU_REQ_MORE;
+	}
+	taken = rtu_line_submit(run->line, requests, count);
+	if (taken > 0)
+		run->submitted += taken;
+	return taken < 0 ? taken : 0;
+}
+
+static int collect(struct run *run, int timeout_ms)
+{
+	struct rtu_frame results[RTU_QUEUE_MAX];
+	int got = rtu_line_receive(run->line, results, RTU_QUEUE_MAX, timeout_ms);
+
+	for (int i = 0; i < got; i++)
+		if (results[i].status != RTU_STATUS_CANCELLED)
+			finish(run, 0, &results[i]);
+	return got < 0 && got != -EINTR ? got : 0;
+}
+
+static void run_queued(struct run *run)
+{
+	static char buffer[1 << 16];
+	int ret = 0;
+
+	setvbuf(stdout, buffer, _IOFBF, sizeof(buffer));
+	while (run->finished < run->total && !ret && !run->broken && !stop_requested) {
+		ret = refill(run);
+		flush(run);
+		/* A port that is gone still has results to give. */
+		if (!run->broken && (!ret || ret == -ENODEV))
+			ret = collect(run, -1);
+	}
+	if (ret)
+		finish(run, ret, NULL);
+	else if (stop_requested && !rtu_line_cancel(run->line))
+		collect(run, 0);
+	flush(run);
+}
+
+static int parse_reply_address(const struct command *cmd, struct rtu_request *request)
+{
+	const char *text = option_value(cmd, "reply-address");
+	uint64_t address = 0;
+	int status;
+
+	if (!text)
+		return 0;
+	if (!strcmp(text, "any")) {
+		request->flags |= RTU_REQ_ANY_ADDRESS;
+		return 0;
+	}
+	status = parse_number("--reply-address", text, 0, UINT8_MAX, &address);
+	request->flags |= RTU_REQ_REPLY_ADDRESS;
+	request->reply_address = address;
+	return status;
+}
+
+int exchange_run(struct exchange *exchange)
+{
+	struct command *cmd = exchange->cmd;
+	struct run run = { .exchange = exchange };
+	int status = parse_reply_address(cmd, &exchange->request) ?:
+		     open_port(cmd, cmd->argv[0], 0, &run.line);
+
+	if (status)
+		return status;
+	if ((cmd->given & (OPT_INTERVAL | OPT_REPEAT)) == OPT_INTERVAL)
+		cmd->repeat = 0;
+	run.total = cmd->repeat ?: UINT64_MAX;
+	if (cmd->interval_us || run.total == 1)
+		run_paced(&run);
+	else
+		run_queued(&run);
+	rtu_line_close(run.line);
+	if (!run.status && run.finished < cmd->repeat)
+		return failure("stopped before the end");
+	return run.status;
+}

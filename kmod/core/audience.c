@@ -21,13 +21,20 @@ void rtu_clients_update_protocols(struct rtu_bus *bus)
 	bus->framer.context.protocols = protocols;
 }
 
-int rtu_client_listen(struct rtu_client *client, const struct rtu_listen *listen)
+int rtu_listen_check(const struct rtu_listen *listen)
 {
 	if (listen->mode > RTU_LISTEN_ALL || listen->protocols & ~RTU_PROTO_ALL ||
 	    !rtu_all_zero(listen->reserved, sizeof(listen->reserved)))
 		return -EINVAL;
-	if (listen->depth > RTU_DEPTH_MAX)
-		return -ERANGE;
+	return listen->depth > RTU_DEPTH_MAX ? -ERANGE : 0;
+}
+
+int rtu_client_listen(struct rtu_client *client, const struct rtu_listen *listen)
+{
+	int err = rtu_listen_check(listen);
+
+	if (err)
+		return err;
 	client->listen = listen->mode;
 	client->listen_protocols = listen->protocols;
 	rtu_clients_update_protocols(client->bus);

@@ -73,7 +73,8 @@ void rtu_slot_cancel(struct rtu_slot *slot, u64 now);
 void rtu_client_cancel(struct rtu_client *client, u64 now);
 void rtu_client_release(struct rtu_client *client);
 
-/* These two return 0 or -errno. The host lends the slots that hearing needs. */
+/* These return 0 or -errno. The host lends the slots that hearing needs. */
+int rtu_listen_check(const struct rtu_listen *listen);
 int rtu_client_listen(struct rtu_client *client, const struct rtu_listen *listen);
 int rtu_client_serve(struct rtu_client *client, const struct rtu_serve *serve);
 

@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A line: a tty with the discipline attached.
+ *
+ * Its memory lives as long as its struct device, which the discipline and each
+ * open /dev/rtuN hold. Its tty, thread and stamps live only from the
+ * discipline's open to its close; everyone else checks @gone first.
+ *
+ * Lock order: the tty's locks, settings_lock, io_lock, lock.
+ */
+#ifndef N_RTU_LINE_H
+#define N_RTU_LINE_H
+
+#include <linux/device.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <linux/tty.h>
+
+#include "compat.h"
+#include "core/bus.h"
+
+struct rtu_stamps;
+
+/* What netlink can change. */
+struct rtu_settings {
+	struct rtu_config config;	/* without the port's part; latency may be RTU_AUTO */
+	u8 priority;
+	int cpu;
+};
+
+/* What the driver and termios say. */
+struct rtu_port {
+	u32 baud;
+	u8 char_bits;
+	char format[4];
+	u32 fifo_chars;
+	u32 batch_us;
+	bool can_stamp;
+};
+
+/* The tty's own read() and write(), as one more client. */
+struct rtu_ttyio {
+	struct rtu_client client;	/* joins the bus on first use */
+	struct rtu_expect asked;	/* by the last request that was read */
+	u32 asked_id;
+};
+
+struct rtu_line {
+	struct device dev;
+	unsigned int index;
+	dev_t tty_dev;
+	char tty_name[sizeof_field(struct rtu_info, tty)];
+
+	struct tty_struct *tty;
+	struct task_struct *thread;
+	struct rtu_stamps *stamps;
+	bool kicked;
+
+	/* The thread's own: how much of the present window it has spent receiving. */
+	u64 window_end_ns;
+	u64 window_spent_ns;
+
+	/* Serialises changes of settings with each other and with detaching. */
+	struct mutex settings_lock;
+	/* Keeps a reply from reaching the core before the write that caused it. */
+	struct mutex io_lock;
+	/*
+	 * Guards all below, the clients, and the consumer's end of the stamps. A
+	 * mutex would let a preempted client stall the thread. Never taken in an
+	 * interrupt.
+	 */
+	spinlock_t lock;
+	bool gone;			/* set with settings_lock held as well */
+	struct rtu_settings settings;	/* likewise */
+	struct rtu_port port;
+	unsigned int files;
+	struct rtu_ttyio ttyio;
+	struct rtu_bus bus;
+};
+
+/* line.c */
+struct rtu_line *rtu_line_attach(struct tty_struct *tty, const struct rtu_port *port);
+void rtu_line_detach(struct rtu_line *line, bool hangup);
+/* The line with the lowest index from @index on, with a reference, or NULL. */
+struct rtu_line *rtu_line_get_from(unsigned long index);
+struct rtu_line *rtu_line_get(unsigned long index);
+
+static inline void rtu_line_put(struct rtu_line *line)
+{
+	put_device(&line->dev);
+}
+
+/* settings.c */
+int rtu_settings_start(struct rtu_line *line);
+/* With settings_lock held. On failure nothing has changed, and @why says why. */
+int rtu_settings_set(struct rtu_line *line, const struct rtu_settings *settings, const char **why);
+void rtu_settings_set_port(struct rtu_line *line, const struct rtu_port *port);
+void rtu_line_info(struct rtu_line *line, struct rtu_info *info);
+int rtu_line_info_to_user(struct rtu_line *line, void __user *arg);
+
+/* thread.c */
+int rtu_thread_create(struct rtu_line *line);
+int rtu_thread_place(struct rtu_line *line, u8 priority, int cpu);
+void rtu_thread_stop(struct rtu_line *line);
+/* From any context, for as long as the caller holds the line. */
+void rtu_thread_kick(struct rtu_line *line);
+
+/* receive.c */
+size_t rtu_receive(struct rtu_line *line, const u8 *data, const u8 *flags, size_t count);
+/* For the thread. False if bytes may still be on their way to the core. */
+bool rtu_receive_catch_up(struct rtu_line *line, u64 now);
+
+/* slots.c */
+int rtu_slots_init(void);
+void rtu_slots_exit(void);
+int rtu_slots_grow(struct rtu_line *line, struct rtu_client *client, enum rtu_pool pool,
+		   unsigned int count);
+void rtu_slots_leave(struct rtu_line *line, struct rtu_client *client);
+/* Takes and drops line->lock. */
+int rtu_slots_submit(struct rtu_line *line, struct rtu_client *client,
+		     const struct rtu_request *request, struct rtu_slot **direct);
+
+/* ldisc.c */
+int rtu_ldisc_init(void);
+void rtu_ldisc_exit(void);
+
+/* ttyio.c */
+ssize_t rtu_ttyio_read(struct tty_struct *tty, struct file *file, u8 *buf, size_t size,
+		       void **cookie, unsigned long offset);
+ssize_t rtu_ttyio_write(struct tty_struct *tty, struct file *file, const u8 *buf, size_t len);
+__poll_t rtu_ttyio_poll(struct tty_struct *tty, struct file *file, struct poll_table_struct *wait);
+int rtu_ttyio_available(struct rtu_line *line);
+void rtu_ttyio_flush(struct tty_struct *tty);
+void rtu_ttyio_stop(struct rtu_line *line);
+
+/* chardev.c */
+extern int rtu_major;
+int rtu_chardev_init(void);
+void rtu_chardev_exit(void);
+
+/* sysfs.c */
+extern struct class rtu_class;
+
+/* netlink.c */
+int rtu_netlink_init(void);
+void rtu_netlink_exit(void);
+void rtu_netlink_notify(struct rtu_line *line, enum rtu_cmd event);
+
+/* trace.c */
+void rtu_trace(struct rtu_bus *bus, const struct rtu_frame *frame);
+
+#endif /* N_RTU_LINE_H */

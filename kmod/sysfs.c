@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* /sys/class/rtu/rtuN. It is read-only: settings change through netlink. */
+#include <linux/sysfs.h>
+
+#include "core/stats.h"
+#include "line.h"
+
+static struct rtu_line *to_line(struct device *dev)
+{
+	return container_of(dev, struct rtu_line, dev);
+}
+
+#define INFO_ATTR(name, format, ...)							\
+static ssize_t name##_show(struct device *dev, struct device_attribute *attr, char *buf)	\
+{											\
+	struct rtu_info info;								\
+											\
+	rtu_line_info(to_line(dev), &info);						\
+	return sysfs_emit(buf, format "\n", __VA_ARGS__);				\
+}											\
+static DEVICE_ATTR_RO(name)
+
+INFO_ATTR(tty, "%s", info.tty);
+INFO_ATTR(tty_dev, "%u:%u", MAJOR(to_line(dev)->tty_dev), MINOR(to_line(dev)->tty_dev));
+INFO_ATTR(protocol, "%s", rtu_rules[info.protocol]->name);
+INFO_ATTR(rx_path, "%s", info.rx_path == RTU_RX_IRQ ? "irq" : "workqueue");
+INFO_ATTR(baud, "%u", info.baud);
+INFO_ATTR(format, "%s", info.format);
+INFO_ATTR(char_ns, "%u", info.char_ns);
+INFO_ATTR(t15_us, "%u", info.t15_us);
+INFO_ATTR(t35_us, "%u", info.t35_us);
+INFO_ATTR(latency_us, "%u", info.latency_us);
+INFO_ATTR(timeout_us, "%u", info.timeout_us);
+INFO_ATTR(turnaround_us, "%u", info.turnaround_us);
+INFO_ATTR(echo, "%d", !!(info.flags & RTU_INFO_ECHO));
+INFO_ATTR(strict, "%d", !!(info.flags & RTU_INFO_STRICT));
+INFO_ATTR(priority, "%u", info.priority);
+INFO_ATTR(cpu, "%d", info.cpu);
+INFO_ATTR(clients, "%u", READ_ONCE(to_line(dev)->files));
+
+static struct attribute *line_attrs[] = {
+	&dev_attr_tty.attr,
+	&dev_attr_tty_dev.attr,
+	&dev_attr_protocol.attr,
+	&dev_attr_rx_path.attr,
+	&dev_attr_baud.attr,
+	&dev_attr_format.attr,
+	&dev_attr_char_ns.attr,
+	&dev_attr_t15_us.attr,
+	&dev_attr_t35_us.attr,
+	&dev_attr_latency_us.attr,
+	&dev_attr_timeout_us.attr,
+	&dev_attr_turnaround_us.attr,
+	&dev_attr_echo.attr,
+	&dev_attr_strict.attr,
+	&dev_attr_priority.attr,
+	&dev_attr_cpu.attr,
+	&dev_attr_clients.attr,
+	NULL
+};
+
+struct stat_attribute {
+	struct device_attribute attr;
+	enum rtu_stat stat;
+};
+
+static ssize_t stat_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct rtu_line *line = to_line(dev);
+	u64 value;
+
+	spin_lock(&line->lock);
+	value = line->bus.stats[container_of(attr, struct stat_attribute, attr)->stat];
+	spin_unlock(&line->lock);
+	return sysfs_emit(buf, "%llu\n", value);
+}
+
+#define STAT_ATTR(stat, name) \
+	&(&(struct stat_attribute){ __ATTR(name, 0444, stat_show, NULL), stat })->attr.attr,
+
+static struct attribute *stat_attrs[] = {
+	RTU_FOR_EACH_STAT(STAT_ATTR)
+	NULL
+};
+
+static const struct attribute_group line_group = { .attrs = line_attrs };
+static const struct attribute_group stat_group = { .name = "statistics", .attrs = stat_attrs };
+static const struct attribute_group *groups[] = { &line_group, &stat_group, NULL };
+
+struct class rtu_class = {
+	.name		= "rtu",
+	.dev_groups	= groups,
+};

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A line's real-time thread: it takes in what has come, keeps the core's time, and sends. */
+#include <linux/hrtimer.h>
+#include <linux/kthread.h>
+#include <linux/sched.h>
+#include <linux/sched/task.h>
+#include <uapi/linux/sched/types.h>
+
+#include "line.h"
+
+/* How soon to look again at something that need not tell us when it is ready. */
+#define POLL_NS		(250 * NSEC_PER_USEC)
+
+void rtu_thread_kick(struct rtu_line *line)
+{
+	WRITE_ONCE(line->kicked, true);
+	wake_up_process(line->thread);
+}
+
+/* Only this thread starts a frame, so @data stays as it is without the lock. */
+static int transmit(struct rtu_line *line, const u8 *data, int len)
+{
+	struct tty_struct *tty = line->tty;
+	int written;
+
+	mutex_lock(&line->io_lock);
+	set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
+	written = tty->ops->write(tty, data, len);
+	if (written == len)
+		clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
+	spin_lock(&line->lock);
+	rtu_bus_wrote(&line->bus, written, ktime_get_ns());
+	spin_unlock(&line->lock);
+	mutex_unlock(&line->io_lock);
+	return written;
+}
+
+/* Returns when to come back. */
+static u64 serve(struct rtu_line *line)
+{
+	u64 now = ktime_get_ns(), deadline, poll;
+	bool caught_up = rtu_receive_catch_up(line, now);
+	unsigned int queued = 0;
+	const u8 *data;
+	int len;
+
+	if (data_race(rtu_bus_sending(&line->bus)))
+		queued = tty_chars_in_buffer(line->tty);
+
+	spin_lock(&line->lock);
+	poll = now + rtu_max(line->bus.framer.timing.char_ns, POLL_NS);
+	/* With bytes still on their way, the time that has passed is no silence. */
+	deadline = caught_up ? rtu_bus_run(&line->bus, now, queued) : poll;
+	len = rtu_bus_output(&line->bus, &data);
+	spin_unlock(&line->lock);
+
+	if (!len)
+		return deadline;
+	if (len < 0) {
+		tty_driver_flush_buffer(line->tty);
+		return 0;
+	}
+	return transmit(line, data, len) > 0 ? 0 : rtu_min(deadline, poll);
+}
+
+/* On PREEMPT_RT a soft timer would wait behind real-time tasks. */
+static void sleep_until(struct rtu_line *line, u64 deadline)
+{
+	ktime_t expires = ns_to_ktime(deadline);
+
+	set_current_state(TASK_IDLE);
+	if (!READ_ONCE(line->kicked) && !kthread_should_stop())
+		schedule_hrtimeout(deadline == RTU_NEVER ? NULL : &expires, HRTIMER_MODE_ABS_HARD);
+	__set_current_state(TASK_RUNNING);
+}
+
+static int run(void *data)
+{
+	struct rtu_line *line = data;
+
+	while (!kthread_should_stop()) {
+		u64 deadline;
+
+		/* A kick for anything that serve() fails to see must come after this. */
+		smp_store_mb(line->kicked, false);
+		deadline = serve(line);
+		if (deadline)
+			sleep_until(line, deadline);
+		cond_resched();
+	}
+	return 0;
+}
+
+/* It starts with the first kick. The line keeps the task, so that a kick is always safe. */
+int rtu_thread_create(struct rtu_line *line)
+{
+	struct task_struct *thread = kthread_create(run, line, "n_rtu/%u", line->index);
+
+	if (IS_ERR(thread))
+		return PTR_ERR(thread);
+	line->thread = get_task_struct(thread);
+	return 0;
+}
+
+int rtu_thread_place(struct rtu_line *line, u8 priority, int cpu)
+{
+	struct sched_attr attr = {
+		.size = sizeof(attr),
+		.sched_policy = priority ? SCHED_FIFO : SCHED_NORMAL,
+		.sched_priority = priority,
+	};
+	int err = 0;
+
+	/* A thread that was never bound stays off the CPUs that are isolated. */
+	if (cpu >= 0 || line->settings.cpu >= 0)
+		err = set_cpus_allowed_ptr(line->thread,
+					   cpu < 0 ? cpu_possible_mask : cpumask_of(cpu));
+	return err ?: sched_setattr_nocheck(line->thread, &attr);
+}
+
+void rtu_thread_stop(struct rtu_line *line)
+{
+	kthread_stop(line->thread);
+}

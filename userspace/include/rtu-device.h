@@ -114,11 +114,52 @@ typedef bool (*rtu_progress_fn)(void *context, const char *message);
 /*
  * Runs the action argv[0] and waits. Arguments are checked before anything is
  * sent, and give -EINVAL; if @line is NULL, that is all. What the action found
- * out is then the reading. The handle follows the device to a new address, and
- * the line to new settings. @progress may be NULL.
+ * out is then the reading. The handle follows the device to a new address. New
+ * line settings are used to find the device, and then undone. The action holds
+ * the bus and may change what @line listens to. @progress may be NULL.
  */
 int rtu_device_do(struct rtu_device *device, struct rtu_line *line, int argc,
 		  const char *const *argv, rtu_progress_fn progress, void *context);
+
+/* Calls @found with the name of each built-in and each installed device. */
+void rtu_device_list(void (*found)(void *context, const char *name), void *context);
+
+enum rtu_topic {
+	RTU_TOPIC_DEVICE	= 1,
+	RTU_TOPIC_FIELD		= 2,	/* of a reading */
+	RTU_TOPIC_SETTING	= 3,	/* a field that the action "set" can change */
+	RTU_TOPIC_OPTION	= 4,
+	RTU_TOPIC_ACTION	= 5,
+	RTU_TOPIC_DETAIL	= 6,	/* a field that only the action "get" shows */
+};
+
+/* Only the library makes these, so members may be added. None is NULL. */
+struct rtu_help {
+	const char *name;
+	const char *syntax;	/* a unit, an option's values or an action's arguments */
+	const char *text;
+};
+
+/* NULL after the last of @topic. Valid until the next call. */
+const struct rtu_help *rtu_device_help(struct rtu_device *device, enum rtu_topic topic,
+				       size_t index);
+
+/*
+ * To play a Modbus device: a handle has a copy of the registers that its profile
+ * names. rtu_device_imitate() fills it with the profile's examples.
+ */
+int rtu_device_imitate(struct rtu_device *device);
+/* Stores the nearest that the field can hold; @value may be "invalid". -ENOENT: no such field. */
+int rtu_device_store(struct rtu_device *device, const char *field, const char *value);
+/* What the copy holds in any field, or NULL if there is none of that name. */
+const struct rtu_field *rtu_device_load(struct rtu_device *device, const char *field);
+/* The address that the copy holds, or 0 if no field does. */
+uint8_t rtu_device_stored_address(const struct rtu_device *device);
+/* These return 0, or the code of the exception with which the device would refuse. */
+int rtu_device_peek(const struct rtu_device *device, uint8_t function, uint16_t start,
+		    size_t count, uint16_t *values);
+int rtu_device_poke(struct rtu_device *device, uint8_t function, uint16_t start, size_t count,
+		    const uint16_t *values);
 
 /* Text files, as people and their editors save them. */
 

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Finding a device by its name, and telling what it has. */
+#include <dirent.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "device.h"
+
+#define SUFFIX	".ini"
+
+static const struct {
+	const char *name, *text;
+} builtins[] = {
+#include "profiles.inc"
+	{ "strela", NULL },
+};
+
+static const struct driver *driver_of(const char *name)
+{
+	static const struct driver *const drivers[] = {
+		&rtu_hcv_driver, &rtu_hy_driver, &rtu_mk26_wind_driver, &rtu_mk26_driver,
+		&rtu_prc_driver, &rtu_strela_driver,
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(drivers); i++)
+		if (!strcmp(drivers[i]->name, name))
+			return drivers[i];
+	return NULL;
+}
+
+static const char *profile_folder(void)
+{
+	return secure_getenv("RTU_PROFILES") ?: "/etc/rtu/profiles";
+}
+
+static int load(struct rtu_device **device, const char *path)
+{
+	char *text = NULL;
+	int err = rtu_text_load(path, &text) ? -EINVAL : rtu_dev_create(device, path, text, NULL);
+
+	free(text);
+	return err;
+}
+
+int rtu_dev_lookup(struct rtu_device **device, const char *name)
+{
+	char path[PATH_MAX];
+
+	for (size_t i = 0; i < ARRAY_SIZE(builtins); i++)
+		if (rtu_text_same(builtins[i].name, name))
+			return rtu_dev_create(device, builtins[i].name, builtins[i].text,
+					      driver_of(builtins[i].name));
+	snprintf(path, sizeof(path), "%s/%s" SUFFIX, profile_folder(), name);
+	if (!strchr(name, '/') && !access(path, F_OK))
+		return load(device, path);
+	if (strpbrk(name, "/."))
+		return load(device, name);
+	return rtu_fail(-EINVAL, "there is no device '%s'; %s", name,
+			"'rtuctl devices' lists them, and a profile's path will do too");
+}
+
+static int is_profile(const struct dirent *entry)
+{
+	const char *dot = strrchr(entry->d_name, '.');
+
+	return entry->d_name[0] != '.' && dot && !strcmp(dot, SUFFIX);
+}
+
+static bool is_builtin(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(builtins); i++)
+		if (rtu_text_same(builtins[i].name, name))
+			return true;
+	return false;
+}
+
+void rtu_device_list(void (*found)(void *context, const char *name), void *context)
+{
+	struct dirent **entries = NULL;
+	int count = scandir(profile_folder(), &entries, is_profile, versionsort);
+
+	for (size_t i = 0; i < ARRAY_SIZE(builtins); i++)
+		found(context, builtins[i].name);
+	for (int i = 0; i < count; i++) {
+		char *name = entries[i]->d_name;
+
+		name[strlen(name) - strlen(SUFFIX)] = '\0';
+		if (!is_builtin(name))
+			found(context, name);
+		free(entries[i]);
+	}
+	free(entries);
+}
+
+static bool is_about(const struct field *field, enum rtu_topic topic)
+{
+	if (topic == RTU_TOPIC_FIELD)
+		return field_wanted(field);
+	if (topic == RTU_TOPIC_SETTING)
+		return field->writable;
+	return topic == RTU_TOPIC_DETAIL && !field->polled && !field->writable;
+}
+
+static void append(struct rtu_device *device, const char *separator, const char *text)
+{
+	size_t len = strlen(device->help_text);
+
+	snprintf(device->help_text + len, sizeof(device->help_text) - len, "%s%s",
+		 len ? separator : "", text);
+}
+
+static const struct rtu_help *describe(struct rtu_device *device, const struct field *field)
+{
+	char number[32];
+
+	*device->help_text = '\0';
+	append(device, "", field->description);
+	for (const struct label *label = field->labels; label; label = label->next)
+		append(device, label == field->labels ? ": " : ", ", label->name);
+	if (field->writable && field->range.min < field->range.max) {
+		rtu_text_number(number, sizeof(number), field->range.min, -1, 15);
+		append(device, ", ", number);
+		rtu_text_number(number, sizeof(number), field->range.max, -1, 15);
+		append(device, " to ", number);
+	}
+	device->help = (struct rtu_help){ field->name, field->unit, device->help_text };
+	return &device->help;
+}
+
+const struct rtu_help *rtu_device_help(struct rtu_device *device, enum rtu_topic topic,
+				       size_t index)
+{
+	const struct option *option = rtu_dev_option(device, index);
+	const struct action *action = rtu_dev_action(device, index);
+	const struct field *field;
+
+	if (topic == RTU_TOPIC_OPTION)
+		return option ? &option->help : NULL;
+	if (topic == RTU_TOPIC_ACTION)
+		return action ? &action->help : NULL;
+	if (topic == RTU_TOPIC_DEVICE) {
+		device->help = (struct rtu_help){ device->name, "", device->description };
+		return index ? NULL : &device->help;
+	}
+	for_each_field(field, device)
+		if (is_about(field, topic) && !index--)
+			return describe(device, field);
+	return NULL;
+}

@@ -1,0 +1,338 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The keys of a field. */
+#include <limits.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "device.h"
+
+#define LABEL_MAX	63
+#define LABELS_MAX	1024
+
+/* One key of one field. @value is the handle's own copy, which may be cut up and kept. */
+struct entry {
+	struct rtu_device *device;
+	struct field *field;
+	char *value;
+	unsigned int line;
+};
+
+static const char *skip(const char *text)
+{
+	return text + strspn(text, RTU_BLANKS);
+}
+
+static int key_register(struct entry *entry)
+{
+	return rtu_text_integer(entry->value, 0, UINT16_MAX, &entry->field->start);
+}
+
+static int key_table(struct entry *entry)
+{
+	int choice = rtu_text_choice(entry->value, "coil|discrete|holding|input");
+
+	entry->field->table = RTU_TABLE_COIL + choice;
+	/* To any other device, function 06 is a write. */
+	if (entry->device->driver == &rtu_prc_driver && !strcmp(entry->value, "supply")) {
+		entry->field->table = TABLE_SUPPLY;
+		return 0;
+	}
+	return choice < 0 ? choice : 0;
+}
+
+static int key_type(struct entry *entry)
+{
+	rtu_text_lower(entry->value);
+	entry->field->boolean = !strcmp(entry->value, "bool");
+	return rtu_type_parse(&entry->field->type, entry->field->boolean ? "u16" : entry->value);
+}
+
+/* Cuts "A..B" or "A to B" in two, and returns B or NULL. */
+static char *cut_range(char *text)
+{
+	char *middle = strstr(text, "..");
+
+	rtu_text_lower(text);
+	middle = middle ?: strstr(text, "to");
+	if (!middle)
+		return NULL;
+	*middle = '\0';
+	return rtu_text_trim(middle + 2);
+}
+
+static int key_bits(struct entry *entry)
+{
+	char *second = cut_range(entry->value), *first = rtu_text_trim(entry->value);
+	long from = 0, to = 0;
+
+	if (rtu_text_integer(first, 0, 63, &from) || rtu_text_integer(second ?: first, 0, 63, &to))
+		return rtu_fail(-EINVAL, "expected one bit or FIRST..LAST, from 0 to 63");
+	entry->field->first_bit = (int)(from < to ? from : to);
+	entry->field->bit_count = (int)(from < to ? to - from : from - to) + 1;
+	return 0;
+}
+
+static int parse_range(char *text, struct range *range)
+{
+	char *second = cut_range(text);
+
+	if (!second || *second == '.' || rtu_parse_number(text, &range->min) ||
+	    rtu_parse_number(second, &range->max) || range->min >= range->max)
+		return rtu_fail(-EINVAL, "expected LEAST..GREATEST, as -40..80");
+	return 0;
+}
+
+static int key_range(struct entry *entry)
+{
+	return parse_range(entry->value, &entry->field->range);
+}
+
+static int key_valid_range(struct entry *entry)
+{
+	return parse_range(entry->value, &entry->field->valid_range);
+}
+
+static int choose_scaling(struct field *field, bool polynomial)
+{
+	if (field->scaled && field->has_polynomial != polynomial)
+		return rtu_fail(-EINVAL, "a field has a polynomial, or a scale and offset, not both");
+	field->scaled = true;
+	field->has_polynomial = polynomial;
+	return 0;
+}
+
+static int key_scale(struct entry *entry)
+{
+	double *scale = &entry->field->terms[1], factor = 0;
+	const char *at = rtu_text_scan(entry->value, scale);
+
+	while (at && (*skip(at) == '*' || *skip(at) == '/')) {
+		bool divide = *skip(at) == '/';
+
+		at = rtu_text_scan(skip(skip(at) + 1), &factor);
+		*scale = !factor ? 0 : divide ? *scale / factor : *scale * factor;
+	}
+	if (!at || *at || !isnormal(*scale))
+		return rtu_fail(-EINVAL, "'%s' is not a factor, as 0.1 or 1/16", entry->value);
+	return choose_scaling(entry->field, false);
+}
+
+static int key_offset(struct entry *entry)
+{
+	return rtu_parse_number(entry->value, &entry->field->terms[0]) ?:
+	       choose_scaling(entry->field, false);
+}
+
+/* Adds a term such as "- 1.5e-6 x^2" to @terms. Returns its end, or NULL. */
+static const char *scan_term(const char *at, double *terms)
+{
+	double sign = *at == '-' ? -1 : 1, factor = 1;
+	const char *end;
+	int power = 0;
+
+	at = skip(at + (*at == '-' || *at == '+'));
+	end = rtu_text_scan(at, &factor);
+	at = end ? skip(end) : at;
+	if (end && *at == '*' && *skip(at + 1) == 'x')
+		at = skip(at + 1);
+	if (*at == 'x') {
+		power = at[1] == '^' ? at[2] - '0' : 1;
+		if (power < 0 || power > DEGREE_MAX)
+			return NULL;
+		at += at[1] == '^' ? 3 : 1;
+	} else if (!end) {
+		return NULL;
+	}
+	terms[power] += sign * factor;
+	return skip(at);
+}
+
+static int key_polynomial(struct entry *entry)
+{
+	const char *at = entry->value;
+	bool has_x;
+
+	rtu_text_lower(entry->value);
+	has_x = strchr(at, 'x');
+	memset(entry->field->terms, 0, sizeof(entry->field->terms));
+	do {
+		at = scan_term(at, entry->field->terms);
+	} while (at && (*at == '+' || *at == '-'));
+	if (!at || *at || !has_x)
+		return rtu_fail(-EINVAL, "expected a sum such as 2 + 0.5 x - 1e-6 x^2, up to x^%d",
+				DEGREE_MAX);
+	return choose_scaling(entry->field, true);
+}
+
+static int key_decimals(struct entry *entry)
+{
+	return rtu_text_integer(entry->value, 0, 15, &entry->field->decimals);
+}
+
+static int add_label(struct entry *entry, char *text)
+{
+	struct label **last = &entry->field->labels, *label;
+	char *number = strsep(&text, ":="), *name = text ? rtu_text_trim(text) : "";
+	bool flags = entry->field->flags;
+	int count = 0, err;
+	long code = 0;
+
+	if (!*name || strlen(name) > LABEL_MAX || strpbrk(name, flags ? ":=+" : ":="))
+		return rtu_fail(-EINVAL, "expected NUMBER: NAME, NUMBER: NAME..., with names of %s",
+				"up to 63 bytes");
+	err = rtu_text_integer(rtu_text_trim(number), flags ? 0 : INT_MIN, flags ? 63 : INT_MAX,
+			       &code);
+	if (err)
+		return err;
+	for (; *last; last = &(*last)->next, count++)
+		if ((*last)->code == code)
+			return rtu_fail(-EINVAL, "%ld is both '%s' and '%s'", code, (*last)->name,
+					name);
+	if (count == LABELS_MAX)
+		return rtu_fail(-EINVAL, "more than %d names", LABELS_MAX);
+	label = rtu_dev_alloc(entry->device, sizeof(*label) + strlen(name) + 1);
+	if (!label)
+		return rtu_dev_no_memory();
+	label->code = code;
+	memcpy(label->name, name, strlen(name) + 1);
+	*last = label;
+	return 0;
+}
+
+static int add_labels(struct entry *entry, bool flags)
+{
+	int err = 0;
+
+	if (entry->field->labels && entry->field->flags != flags)
+		return rtu_fail(-EINVAL, "a field has enum or flags, not both");
+	entry->field->flags = flags;
+	while (entry->value && !err)
+		err = add_label(entry, strsep(&entry->value, ",;"));
+	return err;
+}
+
+static int key_enum(struct entry *entry)
+{
+	return add_labels(entry, false);
+}
+
+static int key_flags(struct entry *entry)
+{
+	return add_labels(entry, true);
+}
+
+static int key_invalid(struct entry *entry)
+{
+	struct field *field = entry->field;
+	uint64_t bits;
+	double number;
+	bool negative;
+
+	if (rtu_text_bits(entry->value, &bits, &negative) &&
+	    rtu_parse_number(entry->value, &number))
+		return rtu_fail(-EINVAL, "'%s' is not one number; repeat the key for several",
+				entry->value);
+	if (field->marker_count == MARKERS_MAX)
+		return rtu_fail(-EINVAL, "more than %d markers", MARKERS_MAX);
+	field->marker_texts[field->marker_count++] = entry->value;
+	return 0;
+}
+
+static int add_rule(struct entry *entry, enum rule_kind kind)
+{
+	const char *const separators = ":=,; \t";
+	struct rule rule = { .kind = kind, .line = entry->line };
+	bool bit = kind == RULE_VALID_BIT;
+	char *rest = NULL, *word;
+	int err = 0;
+
+	rule.name = strtok_r(entry->value, separators, &rest);
+	while (!err && (word = strtok_r(NULL, separators, &rest))) {
+		if (rule.count == (bit ? 1 : CODES_MAX))
+			return rtu_fail(-EINVAL, "too many numbers; repeat the key");
+		err = rtu_text_integer(word, bit ? 0 : INT_MIN, bit ? 63 : INT_MAX,
+				       &rule.codes[rule.count++]);
+	}
+	if (err || !rule.count)
+		return err ?: rtu_fail(-EINVAL, "expected FIELD: %s", bit ? "BIT" : "NUMBER...");
+	if (entry->field->rule_count == RULES_MAX)
+		return rtu_fail(-EINVAL, "more than %d conditions on one field", RULES_MAX);
+	entry->field->rules[entry->field->rule_count++] = rule;
+	return 0;
+}
+
+static int key_valid_bit(struct entry *entry)
+{
+	return add_rule(entry, RULE_VALID_BIT);
+}
+
+static int key_invalid_if(struct entry *entry)
+{
+	return add_rule(entry, RULE_INVALID_IF);
+}
+
+static int key_mark_if(struct entry *entry)
+{
+	return add_rule(entry, RULE_MARK_IF);
+}
+
+static int key_poll(struct entry *entry)
+{
+	return rtu_text_boolean(entry->value, &entry->field->polled);
+}
+
+static int key_write(struct entry *entry)
+{
+	return rtu_text_boolean(entry->value, &entry->field->writable);
+}
+
+static int key_unit(struct entry *entry)
+{
+	entry->field->unit = entry->value;
+	return 0;
+}
+
+static int key_description(struct entry *entry)
+{
+	entry->field->description = entry->value;
+	return 0;
+}
+
+static int key_example(struct entry *entry)
+{
+	entry->field->example = entry->value;
+	return 0;
+}
+
+int rtu_profile_field_key(struct rtu_device *device, struct field *field, const char *key,
+			  const char *value, unsigned int line)
+{
+	static const struct {
+		const char *name;
+		int (*parse)(struct entry *entry);
+	} keys[] = {
+		{ "register", key_register }, { "table", key_table }, { "type", key_type },
+		{ "bits", key_bits }, { "scale", key_scale }, { "offset", key_offset },
+		{ "polynomial", key_polynomial }, { "decimals", key_decimals },
+		{ "unit", key_unit }, { "enum", key_enum }, { "flags", key_flags },
+		{ "invalid", key_invalid }, { "valid_bit", key_valid_bit },
+		{ "invalid_if", key_invalid_if }, { "mark_if", key_mark_if },
+		{ "range", key_range }, { "valid_range", key_valid_range }, { "poll", key_poll },
+		{ "write", key_write }, { "description", key_description },
+		{ "example", key_example },
+	};
+	struct entry entry = { device, field, rtu_dev_keep(device, value), line };
+	char names[256];
+	size_t len = 0;
+
+	if (!entry.value)
+		return rtu_dev_no_memory();
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		if (rtu_text_same(keys[i].name, key))
+			return keys[i].parse(&entry);
+	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
+		len += snprintf(names + len, sizeof(names) - len, "%s %s", i ? "," : "",
+				keys[i].name);
+	return rtu_fail(-EINVAL, "unknown key; a field takes%s", names);
+}

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The sections of a profile. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "device.h"
+
+#define PROFILE_VERSION	1
+#define NAME_MAX_LEN	63
+#define KEYS_MAX	32
+
+struct parser {
+	struct rtu_device *device;
+	bool in_device, had_device;
+	struct field defaults;
+	struct field *field;		/* that keys go to */
+	size_t room;
+	char seen[KEYS_MAX][24];	/* the keys of this section */
+	int seen_count;
+	const char *address_field;
+	unsigned int address_field_line;
+};
+
+static const struct field blank_field = {
+	.unit = "",
+	.description = "",
+	.table = RTU_TABLE_HOLDING,
+	.start = -1,
+	.type = { .kind = 'u', .bytes = 2 },
+	.terms = { 0, 1 },
+	.decimals = -1,
+	.polled = true,
+};
+
+/* Names go into JSON, CSV and Prometheus as they are. */
+static int make_name(struct rtu_device *device, const char *text, const char **result)
+{
+	char *name = rtu_dev_keep(device, text + strspn(text, RTU_BLANKS));
+
+	if (!name)
+		return rtu_dev_no_memory();
+	rtu_text_lower(name);
+	for (char *c = strpbrk(name, "- "); c; c = strpbrk(c, "- "))
+		*c = '_';
+	if (*name < 'a' || strlen(name) > NAME_MAX_LEN ||
+	    name[strspn(name, "abcdefghijklmnopqrstuvwxyz_" RTU_DIGITS)])
+		return rtu_fail(-EINVAL, "'%s' cannot name a field: use a to z, then also 0 to 9 %s",
+				name, "and _; other words can go in its description");
+	*result = name;
+	return 0;
+}
+
+static int add_field(struct parser *parser, const char *text, unsigned int line)
+{
+	struct rtu_device *device = parser->device;
+	const char *name = "";
+	struct field *other;
+	int err = make_name(device, text, &name);
+
+	if (err)
+		return err;
+	other = rtu_dev_field(device, name);
+	if (other)
+		return rtu_fail(-EINVAL, "field %s is on line %u already", name, other->line);
+	if (device->field_count == FIELDS_MAX)
+		return rtu_fail(-EINVAL, "more than %d fields", FIELDS_MAX);
+	if (device->field_count == parser->room) {
+		parser->room += 16;
+		other = realloc(device->fields, parser->room * sizeof(*other));
+		if (!other)
+			return rtu_dev_no_memory();
+		device->fields = other;
+	}
+	parser->field = &device->fields[device->field_count++];
+	*parser->field = parser->defaults;
+	parser->field->name = name;
+	parser->field->line = line;
+	return 0;
+}
+
+static int begin_section(struct parser *parser, const char *section, unsigned int line)
+{
+	char kind[sizeof("field ")];
+
+	parser->seen_count = 0;
+	parser->field = NULL;
+	parser->in_device = rtu_text_same(section, "device");
+	if (parser->in_device && parser->had_device)
+		return rtu_fail(-EINVAL, "a second [device]; a profile describes one");
+	parser->had_device |= parser->in_device;
+	if (parser->in_device)
+		return 0;
+	if (rtu_text_same(section, "defaults")) {
+		parser->defaults = blank_field;
+		parser->field = &parser->defaults;
+		return 0;
+	}
+	snprintf(kind, sizeof(kind), "%s", section);
+	if (rtu_text_same(kind, "field "))
+		return add_field(parser, section + strlen(kind), line);
+	return rtu_fail(-EINVAL, "unknown section [%s]; use [device], [defaults] or [field NAME]",
+			section);
+}
+
+static int keep(struct rtu_device *device, const char *value, const char **text)
+{
+	*text = rtu_dev_keep(device, value);
+	return *text ? 0 : rtu_dev_no_memory();
+}
+
+static int keep_setting(struct rtu_device *device, const char *key, const char *value,
+			const char **text)
+{
+	struct rtu_settings *settings = rtu_settings_new();
+	int err = settings ? rtu_settings_set(settings, key, value) : rtu_dev_no_memory();
+
+	rtu_settings_free(settings);
+	return err ?: keep(device, value, text);
+}
+
+static int parse_us(const char *value, uint32_t *result)
+{
+	uint64_t us = 0;
+	int err = rtu_parse_time(value, &us);
+
+	if (!err && us > RTU_TIME_MAX_US)
+		return rtu_fail(-EINVAL, "%s is more than a minute", value);
+	*result = us;
+	return err;
+}
+
+static int check_version(const char *value)
+{
+	long version = 0;
+
+	if (rtu_text_integer(value, PROFILE_VERSION, PROFILE_VERSION, &version))
+		return rtu_fail(-EINVAL, "this librtu reads version %d, not %s; update it",
+				PROFILE_VERSION, value);
+	return 0;
+}
+
+static int parse_write_function(struct rtu_device *device, const char *value)
+{
+	int choice = rtu_text_choice(value, "6|16");
+
+	device->only_function_16 = choice == 1;
+	return choice < 0 ? choice : 0;
+}
+
+static int device_key(struct parser *parser, const char *key, const char *value, unsigned int line)
+{
+	struct rtu_device *device = parser->device;
+
+	if (rtu_text_same(key, "version"))
+		return check_version(value);
+	if (rtu_text_same(key, "description"))
+		return keep(device, value, &device->description);
+	if (rtu_text_same(key, "address"))
+		return rtu_dev_parse_address(device, value, &device->address);
+	if (rtu_text_same(key, "baud"))
+		return keep_setting(device, key, value, &device->baud);
+	if (rtu_text_same(key, "format"))
+		return keep_setting(device, key, value, &device->format);
+	if (rtu_text_same(key, "max_registers"))
+		return rtu_text_integer(value, 1, REGISTERS_MAX, &device->max_registers);
+	if (rtu_text_same(key, "max_gap"))
+		return rtu_text_integer(value, 0, REGISTERS_MAX, &device->max_gap);
+	if (rtu_text_same(key, "input_in_holding"))
+		return rtu_text_integer(value, 0, UINT16_MAX, &device->input_in_holding);
+	if (rtu_text_same(key, "write_function"))
+		return parse_write_function(device, value);
+	if (rtu_text_same(key, "timeout"))
+		return parse_us(value, &device->timeout_us);
+	if (rtu_text_same(key, "pause"))
+		return parse_us(value, &device->pause_us);
+	if (!rtu_text_same(key, "address_field"))
+		return rtu_fail(-EINVAL, "unknown key; [device] takes version, description, %s, %s",
+				"address, baud, format, max_registers, max_gap, input_in_holding",
+				"write_function, timeout, pause and address_field");
+	parser->address_field_line = line;
+	return keep(device, value, &parser->address_field);
+}
+
+static int note_key(struct parser *parser, const char *key)
+{
+	if (rtu_text_choice(key, "enum|flags|invalid|valid_bit|invalid_if|mark_if") >= 0)
+		return 0;
+	for (int i = 0; i < parser->seen_count; i++)
+		if (rtu_text_same(parser->seen[i], key))
+			return rtu_fail(-EINVAL, "given twice in this section");
+	if (parser->seen_count < KEYS_MAX)
+		snprintf(parser->seen[parser->seen_count++], sizeof(parser->seen[0]), "%s", key);
+	return 0;
+}
+
+static int take_key(struct parser *parser, const char *key, const char *value, unsigned int line)
+{
+	int err = note_key(parser, key);
+
+	if (err)
+		return err;
+	if (parser->in_device)
+		return device_key(parser, key, value, line);
+	if (!parser->field)
+		return rtu_fail(-EINVAL, "stands before any section; begin with [device]");
+	if (parser->field == &parser->defaults && rtu_text_choice(key, "register|enum|flags") >= 0)
+		return rtu_fail(-EINVAL, "belongs in a [field NAME]");
+	return rtu_profile_field_key(parser->device, parser->field, key, value, line);
+}
+
+static const char *handle(void *context, const char *section, const char *key, const char *value,
+			  unsigned int line)
+{
+	if (!key)
+		return begin_section(context, section, line) ? rtu_error() : NULL;
+	if (!take_key(context, key, value, line))
+		return NULL;
+	rtu_fail(-EINVAL, "%s: %s", key, rtu_error());
+	return rtu_error();
+}
+
+static int find_address_field(struct parser *parser, const char *file)
+{
+	struct field *field = rtu_dev_field(parser->device, parser->address_field);
+
+	parser->device->address_field = field;
+	if (field && field->writable && field->value.field.kind == RTU_KIND_INTEGER)
+		return 0;
+	rtu_fail(-EINVAL, "address_field: '%s' is no integer field with write = yes",
+		 parser->address_field);
+	return rtu_text_blame(file, parser->address_field_line);
+}
+
+int rtu_profile_parse(struct rtu_device *device, const char *file, const char *text)
+{
+	struct parser parser = { .device = device, .defaults = blank_field };
+	int err;
+
+	if (rtu_profile_is_table(text))
+		err = rtu_profile_table_parse(file, text, handle, &parser);
+	else
+		err = rtu_ini_parse(file, text, handle, &parser);
+	if (err)
+		return err;
+	if (!device->field_count)
+		return rtu_fail(-EINVAL, "%s:1: no field; a profile has [field NAME] sections, %s",
+				file, "or is a table with the columns name and register");
+	err = rtu_profile_check(device, file);
+	return err ?: parser.address_field ? find_address_field(&parser, file) : 0;
+}

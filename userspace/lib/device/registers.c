@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The registers that a profile names, and the fewest requests that fetch them. */
+#include <stdlib.h>
+
+#include "device.h"
+
+enum { ILLEGAL_FUNCTION = 1, ILLEGAL_ADDRESS, ILLEGAL_VALUE };
+
+#define BITS_MAX	2000
+
+/* The index of the first cell at or after @key. */
+static size_t lower_bound(const struct rtu_device *device, uint32_t key)
+{
+	size_t low = 0, high = device->cell_count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (device->cells[middle].key < key)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+struct cell *rtu_cell_find(const struct rtu_device *device, long table, long number)
+{
+	uint32_t key = table << 16 | (number & UINT16_MAX);
+	size_t at = lower_bound(device, key);
+
+	if (number < 0 || number > UINT16_MAX)
+		return NULL;
+	if (at < device->cell_count && device->cells[at].key == key)
+		return &device->cells[at];
+	if (table == RTU_TABLE_HOLDING && device->input_in_holding >= 0)
+		return rtu_cell_find(device, RTU_TABLE_INPUT, number - device->input_in_holding);
+	return NULL;
+}
+
+void rtu_cells_forget(struct rtu_device *device)
+{
+	for (size_t i = 0; i < device->cell_count; i++)
+		device->cells[i].known = false;
+}
+
+static void need_sources(struct field *field)
+{
+	for (int i = 0; i < field->rule_count; i++) {
+		struct field *source = field->rules[i].source;
+
+		if (!source->needed) {
+			source->needed = true;
+			need_sources(source);
+		}
+	}
+}
+
+static int by_place(const void *a, const void *b)
+{
+	const struct block *left = a, *right = b;
+
+	return left->table - right->table ?: left->start - right->start;
+}
+
+static long most_per_request(const struct rtu_device *device, long table)
+{
+	return table_of_bits(table) ? BITS_MAX : device->max_registers;
+}
+
+/* Whether the device lets the registers from @start to before @end be read in passing. */
+static bool can_bridge(const struct rtu_device *device, long table, long start, long end)
+{
+	long gap = 0;
+
+	for (; start < end && gap <= device->max_gap; start++) {
+		const struct cell *cell = rtu_cell_find(device, table, start);
+
+		gap = cell && cell->polled ? 0 : gap + 1;
+	}
+	return gap <= device->max_gap;
+}
+
+static bool join(const struct rtu_device *device, struct block *block, const struct block *next)
+{
+	long count = next->start + next->count - block->start;
+
+	if (next->table != block->table || count > most_per_request(device, block->table) ||
+	    !can_bridge(device, block->table, block->start + block->count, next->start))
+		return false;
+	if (count > block->count)
+		block->count = count;
+	return true;
+}
+
+/* No field is ever split, as its halves could be from two measurements. */
+void rtu_plan_make(struct rtu_device *device)
+{
+	struct plan *plan = &device->plan;
+	struct field *field;
+	size_t count = 0;
+
+	for_each_field(field, device)
+		if (field->needed)
+			need_sources(field);
+	for_each_field(field, device) {
+		if (field->needed)
+			plan->blocks[count++] = (struct block){ field->table, field->start,
+								field_words(field) };
+		field->needed = false;
+	}
+	qsort(plan->blocks, count, sizeof(*plan->blocks), by_place);
+	plan->count = 0;
+	plan->next = 0;
+	for (size_t i = 0; i < count; i++)
+		if (!plan->count || !join(device, &plan->blocks[plan->count - 1], &plan->blocks[i]))
+			plan->blocks[plan->count++] = plan->blocks[i];
+}
+
+static bool has_table(const struct rtu_device *device, long table)
+{
+	size_t at = lower_bound(device, table << 16);
+
+	if (table == RTU_TABLE_HOLDING && device->input_in_holding >= 0)
+		return true;
+	return at < device->cell_count && device->cells[at].key >> 16 == table;
+}
+
+/* The distance to the nearest cell in the direction @step, or more than max_gap. */
+static long distance(const struct rtu_device *device, long table, long number, long step)
+{
+	long steps = 1;
+
+	while (steps <= device->max_gap && !rtu_cell_find(device, table, number + step * steps))
+		steps++;
+	return steps;
+}
+
+/* Whether a register that no field names can be read all the same. */
+static bool is_filler(const struct rtu_device *device, long table, long number)
+{
+	long gap = distance(device, table, number, -1) + distance(device, table, number, 1) - 1;
+
+	return gap <= device->max_gap || (table == TABLE_SUPPLY && !number);
+}
+
+int rtu_device_peek(const struct rtu_device *device, uint8_t function, uint16_t start,
+		    size_t count, uint16_t *values)
+{
+	if (!has_table(device, function))
+		return ILLEGAL_FUNCTION;
+	if (!count || count > (size_t)most_per_request(device, function))
+		return ILLEGAL_VALUE;
+	for (long i = 0; i < (long)count; i++) {
+		long number = start - device->shift + i;
+		const struct cell *cell = rtu_cell_find(device, function, number);
+
+		if (!cell && !is_filler(device, function, number))
+			return ILLEGAL_ADDRESS;
+		values[i] = cell ? cell->word : 0;
+	}
+	return 0;
+}
+
+int rtu_device_poke(struct rtu_device *device, uint8_t function, uint16_t start, size_t count,
+		    const uint16_t *values)
+{
+	long table = function == 0x05 || function == 0x0f ? RTU_TABLE_COIL : RTU_TABLE_HOLDING;
+	long first = start - device->shift;
+
+	if (!has_table(device, table) || (function == 0x06 && device->only_function_16))
+		return ILLEGAL_FUNCTION;
+	for (long i = 0; i < (long)count; i++) {
+		const struct cell *cell = rtu_cell_find(device, table, first + i);
+
+		if (!cell || !cell->writable)
+			return ILLEGAL_ADDRESS;
+	}
+	for (long i = 0; i < (long)count; i++)
+		rtu_cell_find(device, table, first + i)->word = values[i];
+	return 0;
+}

@@ -13,6 +13,9 @@
 	verb(read) verb(write) verb(send) \
 	\
 	/* Devices. */ \
+	verb(devices) \
+	verb(do) \
+	verb(sim) \
 	\
 	/* Readings. */ \
 	\

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Simulated MK-26 weather complexes. */
+#include <math.h>
+
+#include "sim.h"
+
+#define MAXIMA_REGISTER	48
+#define HPA_PER_MMHG	1.33322387415
+
+static void copy_field(struct actor *actor, const char *to, const char *from)
+{
+	rtu_device_store(actor->device, to, rtu_device_load(actor->device, from)->text ?: "invalid");
+}
+
+static void reset_maxima(struct actor *actor)
+{
+	copy_field(actor, "wind_speed_max", "wind_speed");
+	copy_field(actor, "wind_direction_at_max", "wind_direction");
+	if (actor->model != &mk26_model)
+		return;
+	copy_field(actor, "air_temperature_min", "air_temperature");
+	copy_field(actor, "air_temperature_max", "air_temperature");
+	copy_field(actor, "wave_height_max", "wave_height_avg");
+	store_number(actor, "precipitation_total", 0);
+}
+
+static bool asks_reset(const struct actor *actor, const struct rtu_frame *request)
+{
+	if (request->data[1] == 0x05)
+		return !request_start(request);
+	return actor->model == &mk26_wind_model && request->data[1] == 0x06 &&
+	       request_start(request) == MAXIMA_REGISTER;
+}
+
+static void serve_wind(struct actor *actor, const struct rtu_frame *request, struct answer *answer)
+{
+	if (request->len == 8 && asks_reset(actor, request)) {
+		reset_maxima(actor);
+		answer_write(request, answer);
+	} else {
+		serve_modbus(actor, request, answer);
+	}
+}
+
+/* The pressures are kept in hPa, and are in mmHg only while a request is served. */
+static void serve(struct actor *actor, const struct rtu_frame *request, struct answer *answer)
+{
+	static const char *const names[] = { "air_pressure", "air_pressure_avg" };
+	bool in_mmhg = !field_number(actor, "pressure_in_hpa");
+	double hpa[ARRAY_SIZE(names)];
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		hpa[i] = in_mmhg ? field_number(actor, names[i]) : NAN;
+		if (!isnan(hpa[i]))
+			store_number(actor, names[i], hpa[i] / HPA_PER_MMHG);
+	}
+	serve_wind(actor, request, answer);
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (!isnan(hpa[i]))
+			store_number(actor, names[i], hpa[i]);
+	if (field_number(actor, "auto_reset") && request->data[1] <= RTU_TABLE_INPUT)
+		reset_maxima(actor);
+}
+
+const struct model mk26_model = { .name = "mk-26-2", .serve = serve };
+const struct model mk26_wind_model = { .name = "mk-26-2-01", .serve = serve_wind };

@@ -38,7 +38,7 @@ static int transmit(struct rtu_line *line, const u8 *data, int len)
 /* Returns when to come back. */
 static u64 serve(struct rtu_line *line)
 {
-	u64 now = ktime_get_ns(), deadline, poll;
+	u64 now = ktime_get_ns(), poll = now + POLL_NS, deadline = poll;
 	bool caught_up = rtu_receive_catch_up(line, now);
 	unsigned int queued = 0;
 	const u8 *data;
@@ -48,9 +48,11 @@ static u64 serve(struct rtu_line *line)
 		queued = tty_chars_in_buffer(line->tty);
 
 	spin_lock(&line->lock);
-	poll = now + rtu_max(line->bus.framer.timing.char_ns, POLL_NS);
 	/* With bytes still on their way, the time that has passed is no silence. */
-	deadline = caught_up ? rtu_bus_run(&line->bus, now, queued) : poll;
+	if (caught_up)
+		deadline = rtu_bus_run(&line->bus, now, queued);
+	else
+		rtu_bus_run_behind(&line->bus, queued);
 	len = rtu_bus_output(&line->bus, &data);
 	spin_unlock(&line->lock);
 
@@ -60,6 +62,7 @@ static u64 serve(struct rtu_line *line)
 		tty_driver_flush_buffer(line->tty);
 		return 0;
 	}
+	/* A driver may wake its writer only when it is empty, which would leave a gap. */
 	return transmit(line, data, len) > 0 ? 0 : rtu_min(deadline, poll);
 }
 

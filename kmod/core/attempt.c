@@ -15,6 +15,16 @@ static bool mirrored(const struct rtu_attempt *attempt)
 	return rtu_rules[frame->protocol]->mirrored(frame->data);
 }
 
+/* A few requests for coils are correct replies to themselves. */
+static bool answers_itself(const struct rtu_attempt *attempt)
+{
+	const struct rtu_rules *rules = rtu_rules[attempt->expect.protocol];
+	const struct rtu_frame *frame = &attempt->frame;
+
+	return rules && rules->concerns(&attempt->expect, frame->data, frame->len) &&
+	       rules->answer_len(&attempt->expect, frame->data, frame->len, true) == frame->len;
+}
+
 static u8 direction(const struct rtu_slot *slot)
 {
 	const struct rtu_request *request = &slot->request;
@@ -59,6 +69,7 @@ void rtu_attempt_start(struct rtu_bus *bus, struct rtu_slot *slot, u64 now)
 		.data = attempt->frame.data,
 		.len = request->len,
 		.expected = bus->config.echo || bus->echo_heard == RTU_ECHO_SEEN,
+		.unlikely = bus->echo_heard == RTU_ECHO_ABSENT && !answers_itself(attempt),
 		.mirrored = mirrored(attempt),
 	};
 	bus->echo_until_ns = RTU_NEVER;
@@ -227,11 +238,8 @@ static void hear_echo(struct rtu_bus *bus)
 {
 	struct rtu_attempt *attempt = &bus->attempt;
 	struct rtu_echo *echo = &bus->framer.context.echo;
-	const struct rtu_rules *rules = rtu_rules[attempt->expect.protocol];
-	bool as_reply = rules && rules->concerns(&attempt->expect, echo->data, echo->len) &&
-			rules->answer_len(&attempt->expect, echo->data, echo->len, true) == echo->len;
 
-	if (!echo->mirrored && !as_reply)
+	if (!echo->mirrored && !answers_itself(attempt))
 		bus->echo_heard = RTU_ECHO_SEEN;
 	echo->len = 0;
 	if (bus->config.echo)
@@ -315,14 +323,26 @@ void rtu_attempt_hear(struct rtu_bus *bus, const struct rtu_event *event)
 		diagnose(bus, event);
 }
 
+/* Until a timer has seen the line idle, what comes late may have been on time. */
+void rtu_attempt_delivery(struct rtu_bus *bus, u64 time_ns)
+{
+	struct rtu_attempt *attempt = &bus->attempt;
+
+	if (attempt->phase >= RTU_DRAINING && !attempt->overdue_ns &&
+	    time_ns > attempt->frame.end_ns + attempt->timeout_ns)
+		attempt->overdue_ns = time_ns;
+}
+
 /* Whether bytes that began in time are still to be judged. */
 static bool reply_under_way(const struct rtu_bus *bus)
 {
+	const struct rtu_attempt *attempt = &bus->attempt;
 	const struct rtu_framer *framer = &bus->framer;
+	u64 limit_ns = rtu_max(attempt->deadline_ns + framer->timing.latency_ns,
+			       attempt->overdue_ns);
 
-	return framer->len && bus->attempt.expect.protocol &&
-	       framer->end_ns[0] <= bus->attempt.deadline_ns + framer->timing.latency_ns +
-				    framer->timing.char_ns;
+	return framer->len && attempt->expect.protocol &&
+	       framer->end_ns[0] <= limit_ns + framer->timing.char_ns;
 }
 
 u64 rtu_attempt_deadline(const struct rtu_bus *bus)

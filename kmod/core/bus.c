@@ -135,6 +135,8 @@ void rtu_bus_receive(struct rtu_bus *bus, const u8 *data, const u8 *faults, size
 	/* A late worker makes gaps that the wire never had: there only the timer counts. */
 	if (bus->config.exact)
 		idle(bus, start_ns);
+	else
+		rtu_attempt_delivery(bus, time_ns);
 	forget(bus, start_ns);
 
 	bus->stats[RTU_STAT_RX_BYTES] += count;
@@ -164,4 +166,9 @@ u64 rtu_bus_run(struct rtu_bus *bus, u64 now, unsigned int queued)
 		next = bus->attempt.frame.end_ns;
 	idle_next = rtu_min(rtu_framer_deadline(&bus->framer), rtu_attempt_deadline(bus));
 	return idle_next == RTU_NEVER ? next : rtu_min(next, idle_next + unseen_ns);
+}
+
+void rtu_bus_run_behind(struct rtu_bus *bus, unsigned int queued)
+{
+	rtu_bus_run(bus, rtu_minus(bus->framer.last_ns, RTU_STALL_NS), queued);
 }

@@ -69,6 +69,7 @@ struct rtu_attempt {
 	int written;
 	u64 timeout_ns;
 	u64 deadline_ns;
+	u64 overdue_ns;		/* the first untimed delivery after the deadline */
 	u32 flags;		/* RTU_FRAME_* for the result */
 	u8 status;		/* the result, unless something better comes */
 	bool answered;		/* the device has had its say, if only a damaged one */
@@ -112,6 +113,8 @@ void rtu_bus_receive(struct rtu_bus *bus, const u8 *data, const u8 *faults, size
 		     u64 time_ns);
 /* Returns when to run again, or RTU_NEVER. @queued matters only if rtu_bus_sending(). */
 u64 rtu_bus_run(struct rtu_bus *bus, u64 now, unsigned int queued);
+/* In its place while bytes are still on their way: only what is long overdue happens. */
+void rtu_bus_run_behind(struct rtu_bus *bus, unsigned int queued);
 int rtu_bus_output(struct rtu_bus *bus, const u8 **data);
 void rtu_bus_wrote(struct rtu_bus *bus, int count, u64 now);
 
@@ -131,6 +134,7 @@ void rtu_attempt_drain(struct rtu_bus *bus, u64 now, unsigned int queued);
 /* @time_ns and the deadline are as for rtu_framer_idle(). */
 void rtu_attempt_idle(struct rtu_bus *bus, u64 time_ns);
 u64 rtu_attempt_deadline(const struct rtu_bus *bus);
+void rtu_attempt_delivery(struct rtu_bus *bus, u64 time_ns);
 /* A frame with RTU_ROLE_AWAITED has come: the request is surely out. */
 void rtu_attempt_replied(struct rtu_bus *bus, u64 start_ns);
 void rtu_attempt_hear(struct rtu_bus *bus, const struct rtu_event *event);

@@ -127,19 +127,22 @@ static struct rtu_match match_at(const struct rtu_framer *framer, int at, int en
  */
 static struct rtu_match judge(const struct rtu_framer *framer, int at, enum rtu_level level)
 {
-	int silence = next_silence(framer, at, framer->len);
-	struct rtu_match joined = match_at(framer, at, framer->len, level), later;
+	struct rtu_match joined = match_at(framer, at, framer->len, level);
+	int first = next_silence(framer, at, framer->len);
+	int end = rtu_min(joined.verdict == RTU_WHOLE ? at + joined.len : first + 1, framer->len);
+	bool ends_early = joined.verdict == RTU_NO_FRAME && first < framer->len;
 
-	if (silence == framer->len || (joined.verdict == RTU_WHOLE && at + joined.len <= silence))
-		return joined;
-	later = match_at(framer, silence, framer->len, level);
-	if (joined.verdict == RTU_NO_FRAME || (later.verdict == RTU_WHOLE &&
-					       later.protocol != RTU_PROTO_TEXT))
-		return match_at(framer, at, silence, RTU_FINAL);
-	if (later.verdict == RTU_WAIT && later.protocol != RTU_PROTO_TEXT &&
-	    level == RTU_FLOWING && framer->len - at <= RTU_FRAME_MAX)
-		joined.verdict = RTU_WAIT;
-	return joined;
+	for (int next = first; next < end && !ends_early; next = next_silence(framer, next, end)) {
+		struct rtu_match later = match_at(framer, next, framer->len,
+						  level == RTU_QUIET ? RTU_FINAL : level);
+
+		if (later.protocol == RTU_PROTO_TEXT)
+			continue;
+		ends_early = later.verdict == RTU_WHOLE;
+		if (later.verdict == RTU_WAIT && framer->len - at <= RTU_FRAME_MAX)
+			joined.verdict = RTU_WAIT;
+	}
+	return ends_early ? match_at(framer, at, first, RTU_FINAL) : joined;
 }
 
 static void emit_match(struct rtu_framer *framer, int at, const struct rtu_match *match)

@@ -72,6 +72,25 @@ static bool text_may_start(const struct rtu_context *context, const struct rtu_v
 	return true;
 }
 
+/*
+ * CRC-8 is too weak to prove that the bytes on both sides of a silence belong
+ * together. Unless it was asked for, such a packet must have a known length,
+ * and nothing that looks like the start of another behind the silence.
+ */
+static bool weakly_joined(const struct rtu_view *view, const struct rtu_match *match, bool open)
+{
+	const struct rtu_rules *rules = rtu_rules[match->protocol];
+
+	if (rules->sum_len != 1 || match->role != RTU_ROLE_UNASKED)
+		return false;
+	for (int i = 1; i < match->len; i++)
+		if (view->marks[i] & RTU_MARK_SILENCE &&
+		    (open || rules->request_len(view->data + i, 1) ||
+		     rules->reply_len(view->data + i, 1, false)))
+			return true;
+	return false;
+}
+
 struct search {
 	const struct rtu_context *context;
 	const struct rtu_view *view;
@@ -105,12 +124,13 @@ static bool incomplete(struct search *search, struct rtu_match *match)
 static bool try_len(struct search *search, struct rtu_match *match, int len)
 {
 	const struct rtu_view *view = search->view;
+	bool open = len == RTU_LEN_OPEN;
 
 	if (len == RTU_LEN_NONE)
 		return false;
 	if (match->protocol == RTU_PROTO_TEXT && !text_may_start(search->context, view))
 		return false;
-	if (len == RTU_LEN_OPEN) {
+	if (open) {
 		if (view->lead && match->role == RTU_ROLE_UNASKED)
 			return false;
 		if (view->level != RTU_FLOWING)
@@ -118,10 +138,17 @@ static bool try_len(struct search *search, struct rtu_match *match, int len)
 	}
 	if (len <= 0 || len > view->len)
 		return incomplete(search, match);
-	if (!rtu_intact(match->protocol, view->data, len) || rtu_faults(view->marks, len))
-		return false;
 	match->len = len;
+	if (!rtu_intact(match->protocol, view->data, len) || rtu_faults(view->marks, len) ||
+	    weakly_joined(view, match, open))
+		return false;
 	return decide(search, match, RTU_WHOLE);
+}
+
+/* What comes behind a damaged echo, even one that is a byte short, is not. */
+static bool in_echo_place(const struct rtu_echo *echo, u32 position)
+{
+	return rtu_echo_left(echo, position) > (position ? 1 : 0);
 }
 
 static bool try_echo(struct search *search)
@@ -132,8 +159,7 @@ static bool try_echo(struct search *search)
 
 	if (!echo->len || memcmp(view->data, echo->data, rtu_min(view->len, echo->len)) != 0)
 		return false;
-	/* A copy that comes behind a damaged echo, even one a byte short, is the reply. */
-	if (echo->mirrored && rtu_echo_left(echo, view->position) <= (view->position ? 1 : 0))
+	if (echo->mirrored && !in_echo_place(echo, view->position))
 		return false;
 	if (view->len < echo->len)
 		return incomplete(search, &match);
@@ -198,17 +224,24 @@ static void try_text(struct search *search, u8 protocols)
 		if (late->expect.protocol == RTU_PROTO_TEXT &&
 		    try_expect(search, &late->expect, RTU_ROLE_LATE, late))
 			return;
-	if (protocols & RTU_PROTO_BIT(RTU_PROTO_TEXT))
+	/* While text is awaited, any line is that reply or a part of it. */
+	if (protocols & RTU_PROTO_BIT(RTU_PROTO_TEXT) &&
+	    search->context->awaited.protocol != RTU_PROTO_TEXT)
 		try_unasked(search, RTU_PROTO_TEXT);
 }
 
 struct rtu_match rtu_match(const struct rtu_context *context, const struct rtu_view *view)
 {
 	struct search search = { .context = context, .view = view };
+	const struct rtu_echo *echo = &context->echo;
+	bool echo_first = echo->expected ? in_echo_place(echo, view->position) : !echo->unlikely;
 	u8 protocols = rtu_context_protocols(context);
 
-	if (!try_echo(&search) && !try_expect(&search, &context->awaited, RTU_ROLE_AWAITED, NULL) &&
-	    !try_binary(&search, protocols))
-		try_text(&search, protocols);
+	/* A reply can begin with the whole of its request. */
+	if ((echo_first && try_echo(&search)) ||
+	    try_expect(&search, &context->awaited, RTU_ROLE_AWAITED, NULL) ||
+	    (!echo_first && try_echo(&search)) || try_binary(&search, protocols))
+		return search.best;
+	try_text(&search, protocols);
 	return search.best;
 }

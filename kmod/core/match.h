@@ -44,6 +44,7 @@ struct rtu_echo {
 	const u8 *data;
 	int len;	/* 0 once it has come back, or no longer can */
 	bool expected;
+	bool unlikely;	/* this line has had none, and the reply is no copy */
 	bool mirrored;	/* a true frame may look the same */
 };
 

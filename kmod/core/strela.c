@@ -34,20 +34,26 @@ struct rtu_gaps rtu_strela_gaps(u32 baud, u32 char_bits)
 	return (struct rtu_gaps){ inside, inside + NSEC_PER_MSEC };
 }
 
+static bool is_known(u8 opcode)
+{
+	return opcode == READ_ONCE_OP || opcode == PERIODIC_OP || opcode == INTERVAL_OP ||
+	       opcode == POWER_UP_OP;
+}
+
 static int request_len(const u8 *p, int n)
 {
 	if (p[0] != TO_SENSOR)
 		return RTU_LEN_NONE;
 	if (n < 3 || p[2] == READ_ONCE_OP || p[2] == PERIODIC_OP)
 		return BARE_LEN;
-	return p[2] == INTERVAL_OP || p[2] == POWER_UP_OP ? ACK_LEN : RTU_LEN_OPEN;
+	return is_known(p[2]) ? ACK_LEN : RTU_LEN_OPEN;
 }
 
 /* Whether the four bytes after an acknowledgement are something else than data. */
-static bool follows_ack(const u8 *ack, const u8 *next)
+static bool follows_ack(const u8 *next)
 {
-	return rtu_all_zero(next, BARE_LEN) || !memcmp(next, ack, 3) ||
-	       request_len(next, BARE_LEN) == BARE_LEN;
+	return rtu_all_zero(next, BARE_LEN) ||
+	       ((next[0] == TO_SENSOR || next[0] == FROM_SENSOR) && is_known(next[2]));
 }
 
 /* Opcode 07 is both acknowledged and reported, and data can begin with a whole ack. */
@@ -59,7 +65,7 @@ static int periodic_len(const u8 *p, int n, bool ended)
 		return DATA_LEN;
 	if (n < DATA_LEN)
 		return ended ? ACK_LEN : DATA_LEN;
-	if (!rtu_intact(RTU_PROTO_STRELA, p, DATA_LEN) || follows_ack(p, p + ACK_LEN))
+	if (!rtu_intact(RTU_PROTO_STRELA, p, DATA_LEN) || follows_ack(p + ACK_LEN))
 		return ACK_LEN;
 	return DATA_LEN;
 }
@@ -88,7 +94,7 @@ static bool expect_reply(struct rtu_expect *expect, const u8 *request, int len)
 	expect->function = request[2];
 	if (request[2] == READ_ONCE_OP)
 		expect->len = DATA_LEN;
-	else if (request_len(request, len) > 0)
+	else if (is_known(request[2]))
 		expect->len = ACK_LEN;
 	return request[0] == TO_SENSOR;
 }

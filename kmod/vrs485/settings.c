@@ -88,7 +88,7 @@ int vrs485_get_serial(struct tty_struct *tty, struct serial_struct *serial)
 	serial->type = PORT_UNKNOWN;
 	serial->line = tty->index;
 	serial->baud_base = VRS485_MAX_BAUD;
-	serial->xmit_fifo_size = 1;
+	serial->xmit_fifo_size = READ_ONCE(to_port(tty->port)->model.rx_trig_bytes);
 	serial->flags = READ_ONCE(to_port(tty->port)->low_latency) ? ASYNC_LOW_LATENCY : 0;
 	return 0;
 }

@@ -74,6 +74,7 @@ bool rtu_receive_catch_up(struct rtu_line *line, u64 now)
 	}
 	if (within_budget(line))
 		rtu_stamps_deliver(line->stamps, within_budget);
+	/* A change of path kicks the thread, so a stale value does not last. */
 	if (within_budget(line) && data_race(line->bus.config.exact))
 		return true;
 	return !rtu_stamps_worker_busy(line->stamps);

@@ -22,6 +22,7 @@ void rtu_slots_exit(void)
 int rtu_slots_grow(struct rtu_line *line, struct rtu_client *client, enum rtu_pool pool,
 		   unsigned int count)
 {
+	/* The count only grows, and is checked again under the lock. */
 	while (data_race(client->slots[pool]) < count) {
 		struct rtu_slot *slot = kmem_cache_zalloc(slot_cache, GFP_KERNEL);
 		bool needed;

@@ -2,7 +2,6 @@
 /* /sys/class/rtu/rtuN. It is read-only: settings change through netlink. */
 #include <linux/sysfs.h>
 
-#include "core/stats.h"
 #include "line.h"
 
 static struct rtu_line *to_line(struct device *dev)
@@ -75,11 +74,49 @@ static ssize_t stat_show(struct device *dev, struct device_attribute *attr, char
 	return sysfs_emit(buf, "%llu\n", value);
 }
 
-#define STAT_ATTR(stat, name) \
-	&(&(struct stat_attribute){ __ATTR(name, 0444, stat_show, NULL), stat })->attr.attr,
+#define STAT_ATTR(name, stat) \
+	static struct stat_attribute stat_##name = { __ATTR(name, 0444, stat_show, NULL), stat }
+
+STAT_ATTR(rx_frames, RTU_STAT_RX_FRAMES);
+STAT_ATTR(tx_frames, RTU_STAT_TX_FRAMES);
+STAT_ATTR(rx_bytes, RTU_STAT_RX_BYTES);
+STAT_ATTR(tx_bytes, RTU_STAT_TX_BYTES);
+STAT_ATTR(rx_crc_errors, RTU_STAT_RX_CRC_ERRORS);
+STAT_ATTR(rx_parity_errors, RTU_STAT_RX_PARITY_ERRORS);
+STAT_ATTR(rx_framing_errors, RTU_STAT_RX_FRAMING_ERRORS);
+STAT_ATTR(rx_overrun_errors, RTU_STAT_RX_OVERRUN_ERRORS);
+STAT_ATTR(rx_length_errors, RTU_STAT_RX_LENGTH_ERRORS);
+STAT_ATTR(rx_t15_violations, RTU_STAT_RX_T15_VIOLATIONS);
+STAT_ATTR(rx_junk_bytes, RTU_STAT_RX_JUNK_BYTES);
+STAT_ATTR(rx_echoes, RTU_STAT_RX_ECHOES);
+STAT_ATTR(tx_errors, RTU_STAT_TX_ERRORS);
+STAT_ATTR(timeouts, RTU_STAT_TIMEOUTS);
+STAT_ATTR(retries, RTU_STAT_RETRIES);
+STAT_ATTR(exceptions, RTU_STAT_EXCEPTIONS);
+STAT_ATTR(late_replies, RTU_STAT_LATE_REPLIES);
+STAT_ATTR(queue_drops, RTU_STAT_QUEUE_DROPS);
+STAT_ATTR(busy_ns, RTU_STAT_BUSY_NS);
 
 static struct attribute *stat_attrs[] = {
-	RTU_FOR_EACH_STAT(STAT_ATTR)
+	&stat_rx_frames.attr.attr,
+	&stat_tx_frames.attr.attr,
+	&stat_rx_bytes.attr.attr,
+	&stat_tx_bytes.attr.attr,
+	&stat_rx_crc_errors.attr.attr,
+	&stat_rx_parity_errors.attr.attr,
+	&stat_rx_framing_errors.attr.attr,
+	&stat_rx_overrun_errors.attr.attr,
+	&stat_rx_length_errors.attr.attr,
+	&stat_rx_t15_violations.attr.attr,
+	&stat_rx_junk_bytes.attr.attr,
+	&stat_rx_echoes.attr.attr,
+	&stat_tx_errors.attr.attr,
+	&stat_timeouts.attr.attr,
+	&stat_retries.attr.attr,
+	&stat_exceptions.attr.attr,
+	&stat_late_replies.attr.attr,
+	&stat_queue_drops.attr.attr,
+	&stat_busy_ns.attr.attr,
 	NULL
 };
 

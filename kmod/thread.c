@@ -44,6 +44,7 @@ static u64 serve(struct rtu_line *line)
 	const u8 *data;
 	int len;
 
+	/* Only this thread starts sending, so the answer cannot be a wrong no. */
 	if (data_race(rtu_bus_sending(&line->bus)))
 		queued = tty_chars_in_buffer(line->tty);
 

@@ -18,8 +18,8 @@ FIXTURE_VARIANT(load) {
 	bool irq;
 };
 
-RIG_VARIANT(load, 115200, irq, true);
-RIG_VARIANT(load, 115200, workqueue, false);
+FIXTURE_VARIANT_ADD(load, irq_115200) { 115200, true };
+FIXTURE_VARIANT_ADD(load, workqueue_115200) { 115200, false };
 
 FIXTURE_SETUP(load) {
 	struct rtu_listen listen = { .mode = RTU_LISTEN_ALL, .depth = FRAMES };

@@ -79,9 +79,7 @@ bool rig_next_sent(struct rig *rig, struct vbus_burst *burst, int64_t *silence_n
 #define EXPECT_REPLY(record, hex)	EXPECT_FRAME(record, RTU_STATUS_OK, hex)
 #define EXPECT_FAILURE(record, status)	EXPECT_FRAME(record, status, "")
 
-/* Variants of a fixture that has the members baud and irq. */
-#define RIG_VARIANT(fixture, rate, name, is_irq) \
-	FIXTURE_VARIANT_ADD(fixture, name##_##rate) { .baud = (rate), .irq = (is_irq) }
+/* For a fixture's variant that has the member irq. */
 #define RIG_PATH(variant) ((variant)->irq ? rig_best_path() : RTU_RX_WORKQUEUE)
 
 #endif /* RIG_H */

@@ -29,14 +29,14 @@ FIXTURE_VARIANT(wire) {
 	bool irq;
 };
 
-RIG_VARIANT(wire, 1200, irq, true);
-RIG_VARIANT(wire, 9600, irq, true);
-RIG_VARIANT(wire, 115200, irq, true);
-RIG_VARIANT(wire, 921600, irq, true);
-RIG_VARIANT(wire, 1200, workqueue, false);
-RIG_VARIANT(wire, 9600, workqueue, false);
-RIG_VARIANT(wire, 115200, workqueue, false);
-RIG_VARIANT(wire, 921600, workqueue, false);
+FIXTURE_VARIANT_ADD(wire, irq_1200) { 1200, true };
+FIXTURE_VARIANT_ADD(wire, irq_9600) { 9600, true };
+FIXTURE_VARIANT_ADD(wire, irq_115200) { 115200, true };
+FIXTURE_VARIANT_ADD(wire, irq_921600) { 921600, true };
+FIXTURE_VARIANT_ADD(wire, workqueue_1200) { 1200, false };
+FIXTURE_VARIANT_ADD(wire, workqueue_9600) { 9600, false };
+FIXTURE_VARIANT_ADD(wire, workqueue_115200) { 115200, false };
+FIXTURE_VARIANT_ADD(wire, workqueue_921600) { 921600, false };
 
 FIXTURE_SETUP(wire) {
 	rig_open(&self->rig, variant->baud, RIG_PATH(variant));
@@ -78,11 +78,10 @@ static inline int64_t silence_before(struct rig *rig, int nth)
 	struct vbus_burst burst;
 	int64_t silence_ns;
 
-	do
-		if (!rig_next_sent(rig, &burst, &silence_ns))
-			return -1;
-	while (nth--);
-	return silence_ns;
+	while (rig_next_sent(rig, &burst, &silence_ns))
+		if (!nth--)
+			return silence_ns;
+	return -1;
 }
 
 #endif /* WIRE_H */

@@ -255,9 +255,16 @@ static bool leave_line(struct claim *claim)
 
 	take_turn(claim);
 	find_line(&now);
-	/* Whoever detached it has restored it, if it could. */
-	if (now.index < 0)
-		return !claim->published;
+	if (now.index < 0) {
+		/* If rtu_detach() has restored the port, the state is gone. */
+		if (claim->published) {
+			claim->restores = false;
+			claim->published = false;
+			fetch_state(claim);
+			forget_line(claim);
+		}
+		return true;
+	}
 	if (now.identity != claim->identity || (!claim->owner && locked_by_other(claim, SHARING)))
 		return false;
 	set_discipline(claim, N_TTY);

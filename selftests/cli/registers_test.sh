@@ -138,11 +138,13 @@ test_stops_cleanly_on_a_signal_or_a_closed_pipe() {
 	assert_equal "$before" "$(stty -F "$port" -g)"
 }
 
-test_a_full_disk_is_a_failure() {
+test_output_that_is_lost_is_a_failure() {
 	start libmodbus-device
 	rtuctl read "$port" 1 input 0 --timeout 30s 2>"$tmp/err" >/dev/full || status=$?
 	assert_equal 1 "$status"
 	assert_contains "$(<"$tmp/err")" "No space left"
+	rtuctl read "$port" 1 input 0 --timeout 30s 2>"$tmp/err" <&- >&- && fail "it succeeded"
+	assert_contains "$(<"$tmp/err")" "Bad file descriptor"
 }
 
 test_a_lost_port_ends_the_command() {

@@ -113,19 +113,19 @@ static void find_line(struct claim *claim)
 	    ioctl(claim->port.fd, RTU_IOC_INFO, &info))
 		return;
 	claim->index = (int)info.index;
-	claim->identity = line_identity(claim->index);
+	claim->identity = rtu_sysfs_line_identity(claim->index);
 }
 
-int claim_begin(struct claim *claim, const char *path, dev_t device)
+int rtu_claim_begin(struct claim *claim, const char *path, dev_t device)
 {
 	int ret;
 
 	*claim = (struct claim){ .index = -1 };
-	ret = port_open(&claim->port, path, device);
+	ret = rtu_port_open(&claim->port, path, device);
 	if (ret)
 		return ret;
 	if (take_turn(claim)) {
-		port_close(&claim->port);
+		rtu_port_close(&claim->port);
 		return rtu_fail(-EBUSY, "%s: another program is stuck in attaching or detaching it",
 				path);
 	}
@@ -133,13 +133,13 @@ int claim_begin(struct claim *claim, const char *path, dev_t device)
 	return 0;
 }
 
-void claim_settle(struct claim *claim)
+void rtu_claim_settle(struct claim *claim)
 {
 	if (claim->port.fd >= 0)
 		lock_byte(claim, CHANGING, F_UNLCK);
 }
 
-int claim_set_up(struct claim *claim, const struct rtu_settings *settings, char *warning)
+int rtu_claim_set_up(struct claim *claim, const struct rtu_settings *settings, char *warning)
 {
 	const struct port *port = &claim->port;
 	int discipline = N_TTY, ret;
@@ -151,13 +151,13 @@ int claim_set_up(struct claim *claim, const struct rtu_settings *settings, char 
 		return rtu_fail(-EBUSY,
 				"%s is in use by another program; programs can share a port only through n_rtu, so end that one and run 'rtuctl attach' first",
 				port->name);
-	ret = port_save(port, &claim->before);
+	ret = rtu_port_save(port, &claim->before);
 	if (ret)
 		return ret;
 	claim->restores = true;
-	ret = port_make_raw(port, INPCK) ?: port_configure(port, settings, warning);
+	ret = rtu_port_make_raw(port, INPCK) ?: rtu_port_configure(port, settings, warning);
 	if (!ret)
-		port_hurry(port, &claim->before);
+		rtu_port_hurry(port, &claim->before);
 	return ret;
 }
 
@@ -169,12 +169,12 @@ static int set_discipline(const struct claim *claim, int number)
 static int start_discipline(const struct claim *claim)
 {
 	const char *name = claim->port.name;
-	int number = discipline_number(), ret;
+	int number = rtu_ldisc_number(), ret;
 
-	if (number < 0 && discipline_number_is_free(USUAL_DISCIPLINE)) {
+	if (number < 0 && rtu_ldisc_is_free(USUAL_DISCIPLINE)) {
 		if (!set_discipline(claim, USUAL_DISCIPLINE))
 			return 0;
-		number = discipline_number();
+		number = rtu_ldisc_number();
 	}
 	if (number < 0)
 		return rtu_fail(-ENOPROTOOPT,
@@ -198,7 +198,7 @@ static void share(struct claim *claim, bool owner)
 	claim->owner = owner;
 }
 
-int claim_attach(struct claim *claim, bool owner)
+int rtu_claim_attach(struct claim *claim, bool owner)
 {
 	int ret = start_discipline(claim);
 
@@ -225,7 +225,7 @@ static void forget_line(struct claim *claim)
 	claim->index = -1;
 }
 
-void claim_unattach(struct claim *claim)
+void rtu_claim_unattach(struct claim *claim)
 {
 	set_discipline(claim, N_TTY);
 	forget_line(claim);
@@ -233,14 +233,14 @@ void claim_unattach(struct claim *claim)
 	flock(claim->port.fd, LOCK_EX | LOCK_NB);
 }
 
-int claim_join(struct claim *claim, bool owner)
+int rtu_claim_join(struct claim *claim, bool owner)
 {
 	if (locked_by_other(claim, SHARING) && !locked_by_other(claim, OWNING)) {
 		share(claim, owner);
 		fetch_state(claim);
 		return 0;
 	}
-	port_close(&claim->port);
+	rtu_port_close(&claim->port);
 	if (!owner)
 		return 0;
 	return rtu_fail(-EEXIST,
@@ -272,22 +272,22 @@ static bool leave_line(struct claim *claim)
 	return true;
 }
 
-void claim_end(struct claim *claim)
+void rtu_claim_end(struct claim *claim)
 {
 	/* A child may have the descriptor still, so closing it is not enough. */
 	struct flock all = { .l_type = F_UNLCK };
 
 	if (claim->port.fd < 0)
 		return;
-	if (!port_hung_up(&claim->port) && (claim->index < 0 || leave_line(claim)) &&
+	if (!rtu_port_hung_up(&claim->port) && (claim->index < 0 || leave_line(claim)) &&
 	    claim->restores)
-		port_restore(&claim->port, &claim->before);
+		rtu_port_restore(&claim->port, &claim->before);
 	flock(claim->port.fd, LOCK_UN);
 	fcntl(claim->port.fd, F_OFD_SETLK, &all);
-	port_close(&claim->port);
+	rtu_port_close(&claim->port);
 }
 
-int claim_detach(struct claim *claim)
+int rtu_claim_detach(struct claim *claim)
 {
 	int ret;
 
@@ -295,16 +295,16 @@ int claim_detach(struct claim *claim)
 	ret = set_discipline(claim, N_TTY);
 	if (ret) {
 		ret = rtu_fail(ret, "cannot detach %s: %m", claim->port.name);
-		port_close(&claim->port);
+		rtu_port_close(&claim->port);
 		return ret;
 	}
 	forget_line(claim);
 	if (claim->restores)
-		port_restore(&claim->port, &claim->before);
-	claim_settle(claim);
+		rtu_port_restore(&claim->port, &claim->before);
+	rtu_claim_settle(claim);
 	/* The owner lets go once it has seen the line end. If it is stopped, no matter. */
 	for (int waited = 0; waited < PATIENCE_MS && locked_by_other(claim, OWNING); waited++)
 		usleep(1000);
-	port_close(&claim->port);
+	rtu_port_close(&claim->port);
 	return 0;
 }

@@ -21,20 +21,20 @@ struct claim {
 	uint64_t identity;
 };
 
-/* Opens the tty, and keeps other programs waiting until claim_settle() or claim_end(). */
-int claim_begin(struct claim *claim, const char *path, dev_t device);
-void claim_settle(struct claim *claim);
-void claim_end(struct claim *claim);
+/* Opens the tty, and keeps other programs waiting until rtu_claim_settle() or rtu_claim_end(). */
+int rtu_claim_begin(struct claim *claim, const char *path, dev_t device);
+void rtu_claim_settle(struct claim *claim);
+void rtu_claim_end(struct claim *claim);
 
 /* For a tty that is not attached: takes it exclusively and sets it up. */
-int claim_set_up(struct claim *claim, const struct rtu_settings *settings, char *warning);
+int rtu_claim_set_up(struct claim *claim, const struct rtu_settings *settings, char *warning);
 /* Then gives it to n_rtu and lets others in; or takes that back. */
-int claim_attach(struct claim *claim, bool owner);
-void claim_unattach(struct claim *claim);
+int rtu_claim_attach(struct claim *claim, bool owner);
+void rtu_claim_unattach(struct claim *claim);
 
 /* For a tty that is attached: keeps it so, if it is only for the length of a command. */
-int claim_join(struct claim *claim, bool owner);
+int rtu_claim_join(struct claim *claim, bool owner);
 /* Or detaches it for all, and ends the claim. */
-int claim_detach(struct claim *claim);
+int rtu_claim_detach(struct claim *claim);
 
 #endif

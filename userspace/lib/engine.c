@@ -12,7 +12,7 @@
 #define READ_SIZE	4096
 #define ESCAPE		0xff
 
-u64 engine_now(void)
+u64 rtu_engine_now(void)
 {
 	struct timespec now;
 
@@ -65,11 +65,11 @@ static bool receive(struct engine *engine, u64 *now)
 	u8 data[READ_SIZE], faults[READ_SIZE];
 	ssize_t len;
 
-	*now = engine_now();
+	*now = rtu_engine_now();
 	len = read(engine->tty, data, sizeof(data));
 	if (len <= 0)
 		return can_go_on(len);
-	*now = engine_now();
+	*now = rtu_engine_now();
 	if (engine->marked)
 		rtu_bus_receive(&engine->bus, data, faults, unmark(engine, data, faults, len), *now);
 	else
@@ -88,12 +88,12 @@ static unsigned int queued_bytes(const struct engine *engine)
 
 static ssize_t transmit(struct engine *engine, const u8 *data, int len, u64 *now)
 {
-	u64 before = engine_now();
+	u64 before = rtu_engine_now();
 	ssize_t count = write(engine->tty, data, len);
 
 	if (count <= 0)
 		return count;
-	*now = engine_now();
+	*now = rtu_engine_now();
 	/* A pty's peer has it all at once, and may say more before a wire would be done. */
 	rtu_bus_wrote(&engine->bus, (int)count, engine->paced ? *now :
 		      rtu_minus(before, count * engine->bus.framer.timing.char_ns));
@@ -135,7 +135,7 @@ static bool serve(struct engine *engine, u64 *deadline, short *events)
 /* False if the port has hung up with nothing left to read. */
 static bool await(struct engine *engine, u64 deadline, short events)
 {
-	u64 left = rtu_minus(deadline, engine_now());
+	u64 left = rtu_minus(deadline, rtu_engine_now());
 	struct timespec timeout = { (time_t)(left / NSEC_PER_SEC), (long)(left % NSEC_PER_SEC) };
 	struct pollfd fds[] = {
 		{ .fd = engine->tty, .events = events },
@@ -168,7 +168,7 @@ static void *run(void *argument)
 	return NULL;
 }
 
-int engine_start(struct engine *engine)
+int rtu_engine_start(struct engine *engine)
 {
 	sigset_t all, before;
 	int error;
@@ -187,17 +187,17 @@ int engine_start(struct engine *engine)
 	return -error;
 }
 
-void engine_kick(struct engine *engine)
+void rtu_engine_kick(struct engine *engine)
 {
 	eventfd_write(engine->kick, 1);
 }
 
-void engine_stop(struct engine *engine)
+void rtu_engine_stop(struct engine *engine)
 {
 	pthread_mutex_lock(&engine->lock);
 	engine->stopping = true;
 	pthread_mutex_unlock(&engine->lock);
-	engine_kick(engine);
+	rtu_engine_kick(engine);
 	pthread_join(engine->thread, NULL);
 	close(engine->kick);
 }

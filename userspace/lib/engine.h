@@ -30,11 +30,11 @@ struct engine {
 	int kick;
 };
 
-u64 engine_now(void);
+u64 rtu_engine_now(void);
 /* Returns 0 or -errno. */
-int engine_start(struct engine *engine);
-void engine_stop(struct engine *engine);
+int rtu_engine_start(struct engine *engine);
+void rtu_engine_stop(struct engine *engine);
 /* After anything that a client does. */
-void engine_kick(struct engine *engine);
+void rtu_engine_kick(struct engine *engine);
 
 #endif

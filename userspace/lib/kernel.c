@@ -32,13 +32,13 @@ static int configure_both(struct rtu_line *line, const struct port *port, unsign
 			  const struct rtu_settings *settings)
 {
 	struct port_state before;
-	int ret = port_save(port, &before) ?: port_configure(port, settings, line->warning);
+	int ret = rtu_port_save(port, &before) ?: rtu_port_configure(port, settings, line->warning);
 
 	if (ret)
 		return ret;
-	ret = netlink_configure(index, settings);
+	ret = rtu_netlink_configure(index, settings);
 	if (ret)
-		port_restore(port, &before);
+		rtu_port_restore(port, &before);
 	return ret;
 }
 
@@ -52,12 +52,12 @@ static int kernel_configure(struct rtu_line *line, const struct rtu_settings *se
 	if (ret)
 		return ret;
 	if (!(settings->given & ~LINE_SETTINGS))
-		return netlink_configure(info.index, settings);
-	ret = tty_of_line(&info, path) ?: port_open(&port, path, info.tty_dev);
+		return rtu_netlink_configure(info.index, settings);
+	ret = rtu_sysfs_tty_path(&info, path) ?: rtu_port_open(&port, path, info.tty_dev);
 	if (ret)
 		return ret;
 	ret = configure_both(line, &port, info.index, settings);
-	port_close(&port);
+	rtu_port_close(&port);
 	return ret;
 }
 
@@ -105,7 +105,7 @@ static int refuse(const char *path)
 	}
 }
 
-int kernel_open(struct rtu_line *line, const char *path, int patience_ms)
+int rtu_kernel_open(struct rtu_line *line, const char *path, int patience_ms)
 {
 	int mode = (line->read_only ? O_RDONLY : O_RDWR) | O_NOCTTY | O_CLOEXEC;
 

@@ -21,12 +21,12 @@ static bool change_low_latency(const struct port *port, bool on)
 /* Returns the old value, or 0 if it stays. */
 static int lower_to_one(const struct port *port, const char *attribute)
 {
-	int old = sysfs_get(port->device, attribute);
+	int old = rtu_sysfs_get(port->device, attribute);
 
-	return old > 1 && sysfs_set(port->device, attribute, 1) ? old : 0;
+	return old > 1 && rtu_sysfs_set(port->device, attribute, 1) ? old : 0;
 }
 
-void port_hurry(const struct port *port, struct port_state *state)
+void rtu_port_hurry(const struct port *port, struct port_state *state)
 {
 	/* The flag needs no privilege, and with it ftdi_sio ignores its timer setting. */
 	state->set_low_latency = change_low_latency(port, true);
@@ -34,21 +34,21 @@ void port_hurry(const struct port *port, struct port_state *state)
 	state->trigger_bytes = lower_to_one(port, TRIGGER);
 }
 
-void port_unhurry(const struct port *port, const struct port_state *state)
+void rtu_port_unhurry(const struct port *port, const struct port_state *state)
 {
 	if (state->trigger_bytes)
-		sysfs_set(port->device, TRIGGER, state->trigger_bytes);
+		rtu_sysfs_set(port->device, TRIGGER, state->trigger_bytes);
 	if (state->timer_ms)
-		sysfs_set(port->device, TIMER, state->timer_ms);
+		rtu_sysfs_set(port->device, TIMER, state->timer_ms);
 	if (state->set_low_latency)
 		change_low_latency(port, false);
 }
 
-uint32_t port_latency_us(const struct port *port)
+uint32_t rtu_port_latency_us(const struct port *port)
 {
-	int timer_ms = sysfs_get(port->device, TIMER);
+	int timer_ms = rtu_sysfs_get(port->device, TIMER);
 
 	if (timer_ms > 0)
 		return timer_ms * 1000 + USB_DELAY_US;
-	return sysfs_get(port->device, TRIGGER) == 1 ? 0 : RTU_AUTO;
+	return rtu_sysfs_get(port->device, TRIGGER) == 1 ? 0 : RTU_AUTO;
 }

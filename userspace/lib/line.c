@@ -72,13 +72,13 @@ void rtu_line_close(struct rtu_line *line)
 	outwait_late_replies(line);
 	if (line->transport)
 		line->transport->close(line);
-	claim_end(&line->claim);
+	rtu_claim_end(&line->claim);
 	free(line);
 }
 
 bool rtu_line_hung_up(const struct rtu_line *line)
 {
-	return line->claim.port.fd >= 0 && port_hung_up(&line->claim.port);
+	return line->claim.port.fd >= 0 && rtu_port_hung_up(&line->claim.port);
 }
 
 int rtu_line_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot)
@@ -245,8 +245,7 @@ void rtu_line_hold(struct rtu_line *line)
 int rtu_line_release(struct rtu_line *line)
 {
 	line->holding = false;
-	/* Callers release after a failure too, whose message must outlive this call. */
-	return line->transport->ioctl(line, RTU_IOC_RELEASE, NULL);
+	return control(line, RTU_IOC_RELEASE, NULL);
 }
 
 int rtu_line_listen(struct rtu_line *line, enum rtu_listen_mode mode, unsigned int protocols,

@@ -42,11 +42,11 @@ struct rtu_line {
 };
 
 /* kernel.c. Gives udev up to @patience_ms to make the node and set its group. */
-int kernel_open(struct rtu_line *line, const char *path, int patience_ms);
+int rtu_kernel_open(struct rtu_line *line, const char *path, int patience_ms);
 
 /* portable.c. Runs the line on the port that the handle has claimed. */
-int portable_open(struct rtu_line *line, const struct rtu_settings *settings);
+int rtu_portable_open(struct rtu_line *line, const struct rtu_settings *settings);
 /* Or on @master, the other end of that port, which it takes over. */
-int portable_open_pty(struct rtu_line *line, int master, const struct rtu_settings *settings);
+int rtu_portable_open_pty(struct rtu_line *line, int master, const struct rtu_settings *settings);
 
 #endif

@@ -253,7 +253,7 @@ static int take_line(struct nlattr **attrs, void *context)
 
 static int take_device(struct nlattr **attrs, void *context)
 {
-	struct device_stats *device = snapshot_add_device(context);
+	struct device_stats *device = rtu_snapshot_add_device(context);
 
 	if (!device)
 		return -ENOMEM;
@@ -292,7 +292,7 @@ int rtu_list_lines(unsigned int *indexes, size_t size)
 
 int rtu_snapshot_take(struct rtu_snapshot **snapshot, unsigned int index)
 {
-	struct rtu_snapshot *taken = snapshot_new();
+	struct rtu_snapshot *taken = rtu_snapshot_new();
 	struct question line = { RTU_CMD_GET_LINE, 0, &index, NULL, take_line, taken };
 	struct question devices = {
 		RTU_CMD_GET_DEVICES, NLM_F_DUMP, &index, NULL, take_device, taken
@@ -305,7 +305,7 @@ int rtu_snapshot_take(struct rtu_snapshot **snapshot, unsigned int index)
 	return ret;
 }
 
-int netlink_configure(unsigned int index, const struct rtu_settings *settings)
+int rtu_netlink_configure(unsigned int index, const struct rtu_settings *settings)
 {
 	struct question set = { .command = RTU_CMD_SET_LINE, .index = &index, .settings = settings };
 
@@ -365,7 +365,7 @@ int rtu_events_next(struct rtu_events *events, struct rtu_snapshot **snapshot)
 	*snapshot = NULL;
 	channel->command = 0;
 	channel->error = 0;
-	channel->context = snapshot_new();
+	channel->context = rtu_snapshot_new();
 	if (!channel->context)
 		return -ENOMEM;
 	ret = nl_recvmsgs_default(channel->socket);

@@ -40,7 +40,7 @@ static int open_index(struct rtu_line *line, int index, int patience_ms)
 	char path[32];
 
 	snprintf(path, sizeof(path), "/dev/rtu%d", index);
-	return kernel_open(line, path, patience_ms);
+	return rtu_kernel_open(line, path, patience_ms);
 }
 
 static void describe_line(const struct rtu_info *info, struct rtu_settings *settings)
@@ -77,12 +77,12 @@ static int check_agreement(struct rtu_line *line, const struct rtu_settings *wan
 		if (!settings_has(wanted, key) || !settings_has(actual, key) ||
 		    (value == RTU_AUTO && key != SET_CPU) ||
 		    key == SET_RS485_BEFORE || key == SET_RS485_AFTER ||
-		    port_satisfies(info.tty_dev, key, value, actual->value[key]))
+		    rtu_port_satisfies(info.tty_dev, key, value, actual->value[key]))
 			continue;
-		settings_text(key, value, asked);
+		rtu_settings_text(key, value, asked);
 		return rtu_fail(-EBUSY,
 				"%s is attached with %s, not %s; leave that out, or change it for all with 'rtuctl set /dev/rtu%u %s'",
-				line->name, settings_text(key, actual->value[key], has), asked,
+				line->name, rtu_settings_text(key, actual->value[key], has), asked,
 				info.index, asked);
 	}
 	return 0;
@@ -104,12 +104,12 @@ static int join_attached(struct rtu_line *line, const struct rtu_settings *setti
 	if (flags & RTU_OPEN_PORTABLE)
 		ret = refuse_attached(line);
 	else
-		ret = port_describe(&claim->port, &actual) ?:
+		ret = rtu_port_describe(&claim->port, &actual) ?:
 		      open_index(line, claim->index, 0) ?:
 		      check_agreement(line, settings, &actual);
 	if (!ret)
-		return claim_join(claim, flags & RTU_OPEN_OWNER);
-	port_close(&claim->port);
+		return rtu_claim_join(claim, flags & RTU_OPEN_OWNER);
+	rtu_port_close(&claim->port);
 	return ret;
 }
 
@@ -117,17 +117,17 @@ static int attach(struct rtu_line *line, const struct rtu_settings *settings, un
 {
 	struct rtu_settings with_latency = *settings;
 	struct claim *claim = &line->claim;
-	uint32_t latency_us = port_latency_us(&claim->port);
-	int ret = claim_attach(claim, flags & RTU_OPEN_OWNER);
+	uint32_t latency_us = rtu_port_latency_us(&claim->port);
+	int ret = rtu_claim_attach(claim, flags & RTU_OPEN_OWNER);
 
 	if (ret)
 		return ret;
 	if (!settings_has(settings, SET_LATENCY) && latency_us != RTU_AUTO)
 		settings_put(&with_latency, SET_LATENCY, latency_us);
-	ret = netlink_configure(claim->index, &with_latency) ?:
+	ret = rtu_netlink_configure(claim->index, &with_latency) ?:
 	      open_index(line, claim->index, UDEV_PATIENCE_MS);
 	if (ret)
-		claim_unattach(claim);
+		rtu_claim_unattach(claim);
 	return ret;
 }
 
@@ -135,7 +135,7 @@ static int start_line(struct rtu_line *line, const struct rtu_settings *settings
 		      unsigned int flags)
 {
 	const char *reason = "the portable transport was asked for";
-	int ret = claim_set_up(&line->claim, settings, line->warning);
+	int ret = rtu_claim_set_up(&line->claim, settings, line->warning);
 
 	if (ret)
 		return ret;
@@ -147,13 +147,13 @@ static int start_line(struct rtu_line *line, const struct rtu_settings *settings
 		reason = rtu_error();
 	}
 	snprintf(line->fallback, sizeof(line->fallback), "%s", reason);
-	return portable_open(line, settings);
+	return rtu_portable_open(line, settings);
 }
 
 static int open_tty(struct rtu_line *line, dev_t device, const struct rtu_settings *settings,
 		    unsigned int flags)
 {
-	int ret = claim_begin(&line->claim, line->name, device);
+	int ret = rtu_claim_begin(&line->claim, line->name, device);
 	int index;
 
 	if (!ret && line->claim.index >= 0)
@@ -161,7 +161,7 @@ static int open_tty(struct rtu_line *line, dev_t device, const struct rtu_settin
 	if (!ret)
 		return start_line(line, settings, flags);
 	/* The tty may be closed to a user to whom its line is open. */
-	index = line_index_of(device, DEVICE_TTY);
+	index = rtu_sysfs_line_index(device, DEVICE_TTY);
 	if (index < 0 || flags & (RTU_OPEN_PORTABLE | RTU_OPEN_OWNER))
 		return ret;
 	return open_index(line, index, 0) ?:
@@ -172,7 +172,7 @@ static int open_port(struct rtu_line *line, const struct rtu_settings *settings,
 {
 	enum device_kind kind = DEVICE_TTY;
 	dev_t device = 0;
-	int ret = choose_transport(&flags) ?: device_identify(line->name, &device, &kind);
+	int ret = choose_transport(&flags) ?: rtu_node_identify(line->name, &device, &kind);
 
 	if (ret)
 		return ret;
@@ -182,7 +182,7 @@ static int open_port(struct rtu_line *line, const struct rtu_settings *settings,
 		return rtu_fail(-ENOTTY, "%s is a line already; name a tty", line->name);
 	if (flags & RTU_OPEN_PORTABLE)
 		return refuse_attached(line);
-	return kernel_open(line, line->name, 0) ?:
+	return rtu_kernel_open(line, line->name, 0) ?:
 	       check_agreement(line, settings, &(struct rtu_settings){});
 }
 
@@ -205,7 +205,7 @@ static int hand_over(struct rtu_line **handle, struct rtu_line *line, int ret)
 		rtu_line_close(line);
 		return ret;
 	}
-	claim_settle(&line->claim);
+	rtu_claim_settle(&line->claim);
 	*handle = line;
 	return 0;
 }
@@ -237,12 +237,12 @@ static int open_pty(struct rtu_line *line, const struct rtu_settings *settings)
 	    ptsname_r(master, line->name, sizeof(line->name)))
 		ret = rtu_fail(-errno, "cannot make a pty: %m");
 	else
-		ret = device_identify(line->name, &device, &kind) ?:
-		      port_open(port, line->name, device) ?:
-		      port_make_raw(port, 0) ?:
-		      port_configure(port, settings, line->warning);
+		ret = rtu_node_identify(line->name, &device, &kind) ?:
+		      rtu_port_open(port, line->name, device) ?:
+		      rtu_port_make_raw(port, 0) ?:
+		      rtu_port_configure(port, settings, line->warning);
 	if (!ret)
-		return portable_open_pty(line, master, settings);
+		return rtu_portable_open_pty(line, master, settings);
 	if (master >= 0)
 		close(master);
 	return ret;
@@ -268,11 +268,11 @@ int rtu_find_line(const char *port)
 {
 	enum device_kind kind = DEVICE_TTY;
 	dev_t device = 0;
-	int ret = device_identify(port, &device, &kind);
+	int ret = rtu_node_identify(port, &device, &kind);
 
 	if (ret)
 		return ret;
-	ret = line_index_of(device, kind);
+	ret = rtu_sysfs_line_index(device, kind);
 	return ret < 0 ? refuse_unattached(port) : ret;
 }
 
@@ -289,7 +289,7 @@ static int find_tty(const char *port, char path[PATH_MAX], dev_t *device)
 	if (ret)
 		return ret;
 	*device = info.tty_dev;
-	return tty_of_line(&info, path);
+	return rtu_sysfs_tty_path(&info, path);
 }
 
 int rtu_detach(const char *port)
@@ -304,15 +304,15 @@ int rtu_detach(const char *port)
 	if (ret < 0)
 		return ret == -ENXIO ? rtu_fail(ret, "%s is not attached", port) : ret;
 	snprintf(path, sizeof(path), "%s", port);
-	ret = device_identify(port, &device, &kind);
+	ret = rtu_node_identify(port, &device, &kind);
 	if (!ret && kind == DEVICE_LINE)
 		ret = find_tty(port, path, &device);
 	if (!ret)
-		ret = claim_begin(&claim, path, device);
+		ret = rtu_claim_begin(&claim, path, device);
 	if (ret)
 		return ret;
 	if (claim.index >= 0)
-		return claim_detach(&claim);
-	claim_end(&claim);
+		return rtu_claim_detach(&claim);
+	rtu_claim_end(&claim);
 	return 0;
 }

@@ -34,13 +34,13 @@ static const char *cure_for_open(int error)
 	}
 }
 
-int port_open(struct port *port, const char *path, dev_t device)
+int rtu_port_open(struct port *port, const char *path, dev_t device)
 {
 	struct termios2 termios;
 	int ret;
 
 	*port = (struct port){ .fd = -1, .device = device, .name = path };
-	if (device_is_console(device))
+	if (rtu_node_is_console(device))
 		return rtu_fail(-EBUSY,
 				"%s is a console, whose messages would go onto the bus; use another port, or take it out of console= on the kernel's command line",
 				path);
@@ -53,25 +53,25 @@ int port_open(struct port *port, const char *path, dev_t device)
 		ret = rtu_fail(-ENODEV, "%s has no hardware behind it; check the name", path);
 	else
 		ret = rtu_fail(-ENOTTY, "%s is not a serial port, or it is in another use", path);
-	port_close(port);
+	rtu_port_close(port);
 	return ret;
 }
 
-void port_close(struct port *port)
+void rtu_port_close(struct port *port)
 {
 	if (port->fd >= 0)
 		close(port->fd);
 	port->fd = -1;
 }
 
-bool port_hung_up(const struct port *port)
+bool rtu_port_hung_up(const struct port *port)
 {
 	int discipline;
 
 	return ioctl(port->fd, TIOCGETD, &discipline) && errno == EIO;
 }
 
-int port_save(const struct port *port, struct port_state *state)
+int rtu_port_save(const struct port *port, struct port_state *state)
 {
 	memset(state, 0, sizeof(*state));
 	if (ioctl(port->fd, TCGETS2, &state->termios))
@@ -80,14 +80,14 @@ int port_save(const struct port *port, struct port_state *state)
 	return 0;
 }
 
-void port_restore(const struct port *port, const struct port_state *state)
+void rtu_port_restore(const struct port *port, const struct port_state *state)
 {
 	struct serial_rs485 rs485 = state->rs485;
 	struct port_state now;
 
-	if (port_save(port, &now))
+	if (rtu_port_save(port, &now))
 		return;
-	port_unhurry(port, state);
+	rtu_port_unhurry(port, state);
 	if (state->has_rs485 && memcmp(&now.rs485, &rs485, sizeof(rs485)))
 		ioctl(port->fd, TIOCSRS485, &rs485);
 	ioctl(port->fd, TCSETS2, &state->termios);
@@ -153,10 +153,10 @@ static uint32_t real_baud(const struct port *port, uint32_t baud)
 	return divisor ? serial.baud_base / divisor : baud;
 }
 
-int port_describe(const struct port *port, struct rtu_settings *settings)
+int rtu_port_describe(const struct port *port, struct rtu_settings *settings)
 {
 	struct port_state now;
-	int ret = port_save(port, &now);
+	int ret = rtu_port_save(port, &now);
 
 	if (ret)
 		return ret;
@@ -169,13 +169,13 @@ int port_describe(const struct port *port, struct rtu_settings *settings)
 	return 0;
 }
 
-bool port_satisfies(dev_t device, enum setting key, uint32_t asked, uint32_t actual)
+bool rtu_port_satisfies(dev_t device, enum setting key, uint32_t asked, uint32_t actual)
 {
 	if (key == SET_BAUD)
 		return llabs((long long)asked - actual) * 100 <=
 		       (long long)asked * BAUD_TOLERANCE_PERCENT;
 	/* A pty has no wire, and forgets parity and size. */
-	return asked == actual || (key == SET_FORMAT && device_is_pty(device));
+	return asked == actual || (key == SET_FORMAT && rtu_node_is_pty(device));
 }
 
 static int set_termios(const struct port *port, struct termios2 termios,
@@ -238,16 +238,16 @@ static int read_back(const struct port *port, const struct rtu_settings *setting
 {
 	char asked[SETTING_TEXT_SIZE], got[SETTING_TEXT_SIZE];
 	struct rtu_settings actual = {};
-	int ret = port_describe(port, &actual);
+	int ret = rtu_port_describe(port, &actual);
 
 	for (enum setting key = 0; !ret && key < SET_PROTOCOL; key++) {
 		size_t used = strlen(warning);
 
 		if (!settings_has(settings, key) ||
-		    port_satisfies(port->device, key, settings->value[key], actual.value[key]))
+		    rtu_port_satisfies(port->device, key, settings->value[key], actual.value[key]))
 			continue;
-		settings_text(key, settings->value[key], asked);
-		settings_text(key, actual.value[key], got);
+		rtu_settings_text(key, settings->value[key], asked);
+		rtu_settings_text(key, actual.value[key], got);
 		if (key != SET_RS485_BEFORE && key != SET_RS485_AFTER)
 			return rtu_fail(-EOPNOTSUPP,
 					"%s cannot do %s: it would run with %s; use another setting or another port",
@@ -258,10 +258,10 @@ static int read_back(const struct port *port, const struct rtu_settings *setting
 	return ret;
 }
 
-int port_configure(const struct port *port, const struct rtu_settings *settings, char *warning)
+int rtu_port_configure(const struct port *port, const struct rtu_settings *settings, char *warning)
 {
 	struct port_state before;
-	int ret = port_save(port, &before);
+	int ret = rtu_port_save(port, &before);
 
 	if (ret)
 		return ret;
@@ -269,11 +269,11 @@ int port_configure(const struct port *port, const struct rtu_settings *settings,
 	      set_rs485(port, before.rs485, settings) ?:
 	      read_back(port, settings, warning);
 	if (ret)
-		port_restore(port, &before);
+		rtu_port_restore(port, &before);
 	return ret;
 }
 
-int port_make_raw(const struct port *port, tcflag_t input_flags)
+int rtu_port_make_raw(const struct port *port, tcflag_t input_flags)
 {
 	struct termios2 termios;
 

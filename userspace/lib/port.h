@@ -34,29 +34,29 @@ struct port_state {
 };
 
 /* Refuses a console. */
-int port_open(struct port *port, const char *path, dev_t device);
-void port_close(struct port *port);
-bool port_hung_up(const struct port *port);
+int rtu_port_open(struct port *port, const char *path, dev_t device);
+void rtu_port_close(struct port *port);
+bool rtu_port_hung_up(const struct port *port);
 
-int port_save(const struct port *port, struct port_state *state);
-void port_restore(const struct port *port, const struct port_state *state);
+int rtu_port_save(const struct port *port, struct port_state *state);
+void rtu_port_restore(const struct port *port, const struct port_state *state);
 
 /*
  * Applies the port's share of @settings and reads it back; all of it or nothing.
  * What the driver adjusted within reason goes to @warning, of NOTE_SIZE bytes.
  */
-int port_configure(const struct port *port, const struct rtu_settings *settings, char *warning);
+int rtu_port_configure(const struct port *port, const struct rtu_settings *settings, char *warning);
 /* From the first byte to the last unchanged, and without flow control. */
-int port_make_raw(const struct port *port, tcflag_t input_flags);
+int rtu_port_make_raw(const struct port *port, tcflag_t input_flags);
 /* Puts the baud rate, the format and the RS-485 settings in @settings. */
-int port_describe(const struct port *port, struct rtu_settings *settings);
+int rtu_port_describe(const struct port *port, struct rtu_settings *settings);
 /* Whether a port that reports @actual does what was asked. */
-bool port_satisfies(dev_t device, enum setting key, uint32_t asked, uint32_t actual);
+bool rtu_port_satisfies(dev_t device, enum setting key, uint32_t asked, uint32_t actual);
 
 /* latency.c */
-void port_hurry(const struct port *port, struct port_state *state);
-void port_unhurry(const struct port *port, const struct port_state *state);
+void rtu_port_hurry(const struct port *port, struct port_state *state);
+void rtu_port_unhurry(const struct port *port, const struct port_state *state);
 /* How late the port delivers a byte, or RTU_AUTO if its driver does not tell. */
-uint32_t port_latency_us(const struct port *port);
+uint32_t rtu_port_latency_us(const struct port *port);
 
 #endif

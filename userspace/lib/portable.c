@@ -97,7 +97,7 @@ static int submit(struct portable *portable, const struct rtu_request *request,
 		return -ENODEV;
 	if (!bus->spare_peer)
 		bus->spare_peer = calloc(1, sizeof(*bus->spare_peer));
-	return rtu_client_submit(&portable->client, request, engine_now(), direct);
+	return rtu_client_submit(&portable->client, request, rtu_engine_now(), direct);
 }
 
 static int portable_write(struct rtu_line *line, const struct rtu_request *requests, size_t count)
@@ -109,7 +109,7 @@ static int portable_write(struct rtu_line *line, const struct rtu_request *reque
 		ret = submit(portable, &requests[taken], NULL);
 		taken += !ret;
 	}
-	engine_kick(&portable->engine);
+	rtu_engine_kick(&portable->engine);
 	return leave(portable, taken ?: ret);
 }
 
@@ -137,7 +137,7 @@ static int transact(struct portable *portable, struct rtu_transaction *transacti
 
 	if (ret)
 		return ret;
-	engine_kick(&portable->engine);
+	rtu_engine_kick(&portable->engine);
 	while (!slot->done && !ret)
 		ret = portable->engine.gone ? -ENODEV : wait_for(portable, portable->done);
 	portable->awaited = NULL;
@@ -146,7 +146,7 @@ static int transact(struct portable *portable, struct rtu_transaction *transacti
 		transaction->result = slot->frame;
 		ret = 0;
 	} else {
-		rtu_slot_cancel(slot, engine_now());
+		rtu_slot_cancel(slot, rtu_engine_now());
 	}
 	rtu_slot_consume(slot);
 	return ret;
@@ -185,7 +185,7 @@ static int change(struct portable *portable, unsigned long command, void *argume
 		return lend(portable, RTU_POOL_HEARD, RTU_DEPTH_DEFAULT) ?:
 		       rtu_client_serve(&portable->client, argument);
 	case RTU_IOC_CANCEL:
-		rtu_client_cancel(&portable->client, engine_now());
+		rtu_client_cancel(&portable->client, rtu_engine_now());
 		return 0;
 	case RTU_IOC_RELEASE:
 		rtu_client_release(&portable->client);
@@ -217,18 +217,18 @@ static int portable_ioctl(struct rtu_line *line, unsigned long command, void *ar
 		ret = transact(portable, argument);
 	} else {
 		ret = change(portable, command, argument);
-		engine_kick(&portable->engine);
+		rtu_engine_kick(&portable->engine);
 	}
 	return leave(portable, ret);
 }
 
 static uint32_t default_latency_us(const struct port *port)
 {
-	uint32_t latency_us = port_latency_us(port);
+	uint32_t latency_us = rtu_port_latency_us(port);
 
 	if (latency_us != RTU_AUTO)
 		return latency_us;
-	return device_is_pty(port->device) ? 0 : UNKNOWN_LATENCY_US;
+	return rtu_node_is_pty(port->device) ? 0 : UNKNOWN_LATENCY_US;
 }
 
 static uint32_t setting_or(const struct rtu_settings *settings, enum setting key, uint32_t other)
@@ -260,7 +260,7 @@ static int merge_port(struct rtu_line *line, struct rtu_config *config)
 {
 	struct portable *portable = line->state;
 	struct rtu_settings actual = {};
-	int ret = port_describe(&line->claim.port, &actual);
+	int ret = rtu_port_describe(&line->claim.port, &actual);
 	uint32_t format = actual.value[SET_FORMAT];
 
 	if (ret)
@@ -280,17 +280,17 @@ static int portable_configure(struct rtu_line *line, const struct rtu_settings *
 	int ret = merge_settings(line, &config, settings);
 
 	if (!ret && settings->given & ~LINE_SETTINGS)
-		ret = port_configure(&line->claim.port, settings, line->warning) ?:
+		ret = rtu_port_configure(&line->claim.port, settings, line->warning) ?:
 		      merge_port(line, &config);
 	if (!ret)
 		rtu_bus_configure(&portable->engine.bus, &config);
-	engine_kick(&portable->engine);
+	rtu_engine_kick(&portable->engine);
 	return leave(portable, ret);
 }
 
 static int portable_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot)
 {
-	struct rtu_snapshot *taken = snapshot_new();
+	struct rtu_snapshot *taken = rtu_snapshot_new();
 	struct portable *portable = enter(line);
 	struct rtu_bus *bus = &portable->engine.bus;
 	struct rtu_peer *peer;
@@ -301,7 +301,7 @@ static int portable_snapshot(struct rtu_line *line, struct rtu_snapshot **snapsh
 	taken->clients = 1;
 	memcpy(taken->stats, bus->stats, sizeof(taken->stats));
 	list_for_each_entry(peer, &bus->peers, node) {
-		struct device_stats *device = snapshot_add_device(taken);
+		struct device_stats *device = rtu_snapshot_add_device(taken);
 
 		if (!device) {
 			rtu_snapshot_free(taken);
@@ -342,7 +342,7 @@ static void portable_close(struct rtu_line *line)
 	struct portable *portable = line->state;
 
 	if (portable->started)
-		engine_stop(&portable->engine);
+		rtu_engine_stop(&portable->engine);
 	if (portable->client.bus)
 		free_core(portable);
 	close_if_open(portable->master);
@@ -366,7 +366,7 @@ static int start(struct rtu_line *line, const struct rtu_config *config)
 	struct portable *portable = line->state;
 	int ret;
 
-	rtu_bus_init(&portable->engine.bus, config, engine_now());
+	rtu_bus_init(&portable->engine.bus, config, rtu_engine_now());
 	rtu_client_join(&portable->client, &portable->engine.bus, wake);
 	if (line->read_only)
 		ret = set_listening(portable, &(struct rtu_listen){ .mode = RTU_LISTEN_ALL });
@@ -379,12 +379,12 @@ static int start(struct rtu_line *line, const struct rtu_config *config)
 	if (portable->ready < 0 || portable->done < 0)
 		return -errno;
 	line->fd = portable->ready;
-	ret = engine_start(&portable->engine);
+	ret = rtu_engine_start(&portable->engine);
 	portable->started = !ret;
 	return ret;
 }
 
-int portable_open_pty(struct rtu_line *line, int master, const struct rtu_settings *settings)
+int rtu_portable_open_pty(struct rtu_line *line, int master, const struct rtu_settings *settings)
 {
 	struct portable *portable = calloc(1, sizeof(*portable));
 	const struct port *port = &line->claim.port;
@@ -398,7 +398,7 @@ int portable_open_pty(struct rtu_line *line, int master, const struct rtu_settin
 	pthread_mutex_init(&portable->engine.lock, NULL);
 	portable->engine.tty = master < 0 ? port->fd : master;
 	portable->engine.marked = master < 0;
-	portable->engine.paced = !device_is_pty(port->device);
+	portable->engine.paced = !rtu_node_is_pty(port->device);
 	portable->engine.lost = lost;
 	portable->master = master;
 	portable->ready = -1;
@@ -414,8 +414,8 @@ int portable_open_pty(struct rtu_line *line, int master, const struct rtu_settin
 	return ret ? rtu_fail(ret, "cannot run %s: %s", line->name, strerror(-ret)) : 0;
 }
 
-int portable_open(struct rtu_line *line, const struct rtu_settings *settings)
+int rtu_portable_open(struct rtu_line *line, const struct rtu_settings *settings)
 {
-	return port_make_raw(&line->claim.port, INPCK | PARMRK) ?:
-	       portable_open_pty(line, -1, settings);
+	return rtu_port_make_raw(&line->claim.port, INPCK | PARMRK) ?:
+	       rtu_portable_open_pty(line, -1, settings);
 }

@@ -127,7 +127,7 @@ int rtu_settings_set(struct rtu_settings *settings, const char *key, const char 
 	return refuse_key(key);
 }
 
-const char *settings_text(enum setting key, uint32_t value, char text[SETTING_TEXT_SIZE])
+const char *rtu_settings_text(enum setting key, uint32_t value, char text[SETTING_TEXT_SIZE])
 {
 	const struct word *word = keys[key].words;
 	char other[RTU_TIME_TEXT_SIZE];

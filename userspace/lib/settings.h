@@ -57,6 +57,6 @@ static inline void settings_put(struct rtu_settings *settings, enum setting key,
 #define SETTING_TEXT_SIZE	48
 
 /* As "baud=9600". */
-const char *settings_text(enum setting key, uint32_t value, char text[SETTING_TEXT_SIZE]);
+const char *rtu_settings_text(enum setting key, uint32_t value, char text[SETTING_TEXT_SIZE]);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "snapshot.h"
 
-struct rtu_snapshot *snapshot_new(void)
+struct rtu_snapshot *rtu_snapshot_new(void)
 {
 	struct rtu_snapshot *snapshot = calloc(1, sizeof(*snapshot));
 
@@ -13,7 +13,7 @@ struct rtu_snapshot *snapshot_new(void)
 	return snapshot;
 }
 
-struct device_stats *snapshot_add_device(struct rtu_snapshot *snapshot)
+struct device_stats *rtu_snapshot_add_device(struct rtu_snapshot *snapshot)
 {
 	struct device_stats *devices;
 

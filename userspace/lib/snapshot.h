@@ -19,10 +19,10 @@ struct rtu_snapshot {
 };
 
 /* These return zeroed memory, or NULL with rtu_error() set. */
-struct rtu_snapshot *snapshot_new(void);
-struct device_stats *snapshot_add_device(struct rtu_snapshot *snapshot);
+struct rtu_snapshot *rtu_snapshot_new(void);
+struct device_stats *rtu_snapshot_add_device(struct rtu_snapshot *snapshot);
 
 /* netlink.c: applies the line's share of @settings. */
-int netlink_configure(unsigned int index, const struct rtu_settings *settings);
+int rtu_netlink_configure(unsigned int index, const struct rtu_settings *settings);
 
 #endif

@@ -45,7 +45,7 @@ static bool read_and_close(int fd, char *text, size_t size)
 	return len > 0;
 }
 
-int sysfs_get(dev_t device, const char *attribute)
+int rtu_sysfs_get(dev_t device, const char *attribute)
 {
 	char text[16];
 
@@ -54,7 +54,7 @@ int sysfs_get(dev_t device, const char *attribute)
 	return (int)strtol(text, NULL, 10);
 }
 
-bool sysfs_set(dev_t device, const char *attribute, int value)
+bool rtu_sysfs_set(dev_t device, const char *attribute, int value)
 {
 	int fd = open_attribute(device, attribute, O_WRONLY);
 	bool done;
@@ -82,7 +82,7 @@ static int index_in_name(const char *name)
 	return (int)strtol(name + 3, NULL, 10);
 }
 
-int device_identify(const char *path, dev_t *device, enum device_kind *kind)
+int rtu_node_identify(const char *path, dev_t *device, enum device_kind *kind)
 {
 	bool named_as_line = index_in_name(basename(path)) >= 0;
 	char target[PATH_MAX];
@@ -123,7 +123,7 @@ static bool lists_device(const char *path, dev_t device)
 	return found;
 }
 
-bool device_is_console(dev_t device)
+bool rtu_node_is_console(dev_t device)
 {
 	/* The virtual consoles, /dev/tty and /dev/console. */
 	if ((major(device) == TTY_MAJOR && minor(device) < VIRTUAL_CONSOLES) ||
@@ -132,13 +132,13 @@ bool device_is_console(dev_t device)
 	return lists_device("/proc/consoles", device);
 }
 
-bool device_is_pty(dev_t device)
+bool rtu_node_is_pty(dev_t device)
 {
 	return major(device) == PTY_MASTER_MAJOR || major(device) == PTY_SLAVE_MAJOR ||
 	       major(device) - UNIX98_PTY_MASTER_MAJOR < 2 * UNIX98_PTY_MAJOR_COUNT;
 }
 
-int line_index_of(dev_t device, enum device_kind kind)
+int rtu_sysfs_line_index(dev_t device, enum device_kind kind)
 {
 	DIR *class = opendir(CLASS);
 	char path[PATH_MAX];
@@ -156,7 +156,7 @@ int line_index_of(dev_t device, enum device_kind kind)
 	return index;
 }
 
-int tty_of_line(const struct rtu_info *info, char path[PATH_MAX])
+int rtu_sysfs_tty_path(const struct rtu_info *info, char path[PATH_MAX])
 {
 	struct stat node;
 
@@ -170,7 +170,7 @@ int tty_of_line(const struct rtu_info *info, char path[PATH_MAX])
 	return 0;
 }
 
-uint64_t line_identity(int index)
+uint64_t rtu_sysfs_line_identity(int index)
 {
 	struct stat directory;
 	char path[PATH_MAX];
@@ -203,12 +203,12 @@ static int find_discipline(const char *name, int number)
 	return found;
 }
 
-int discipline_number(void)
+int rtu_ldisc_number(void)
 {
 	return find_discipline(RTU_LDISC_NAME, -1);
 }
 
-bool discipline_number_is_free(int number)
+bool rtu_ldisc_is_free(int number)
 {
 	return find_discipline("", number) < 0;
 }

@@ -9,24 +9,24 @@
 #include "util.h"
 
 /* An attribute of a character device, or else of its parent. -1 if there is none. */
-int sysfs_get(dev_t device, const char *attribute);
-bool sysfs_set(dev_t device, const char *attribute, int value);
+int rtu_sysfs_get(dev_t device, const char *attribute);
+bool rtu_sysfs_set(dev_t device, const char *attribute, int value);
 
 enum device_kind { DEVICE_TTY, DEVICE_LINE };
 
 /* Fails for what is known to be neither. */
-int device_identify(const char *path, dev_t *device, enum device_kind *kind);
-bool device_is_console(dev_t device);
-bool device_is_pty(dev_t device);
+int rtu_node_identify(const char *path, dev_t *device, enum device_kind *kind);
+bool rtu_node_is_console(dev_t device);
+bool rtu_node_is_pty(dev_t device);
 
 /* The N of the rtuN that is, or runs on, @device; -1 if none. */
-int line_index_of(dev_t device, enum device_kind kind);
-int tty_of_line(const struct rtu_info *info, char path[PATH_MAX]);
+int rtu_sysfs_line_index(dev_t device, enum device_kind kind);
+int rtu_sysfs_tty_path(const struct rtu_info *info, char path[PATH_MAX]);
 /* Tells a line from those that had its index before; 0 if there is none. */
-uint64_t line_identity(int index);
+uint64_t rtu_sysfs_line_identity(int index);
 
 /* -1 if the module is not loaded. */
-int discipline_number(void);
-bool discipline_number_is_free(int number);
+int rtu_ldisc_number(void);
+bool rtu_ldisc_is_free(int number);
 
 #endif

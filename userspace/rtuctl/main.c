@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The table of verbs. */
+#include <fcntl.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "rtuctl.h"
 
@@ -67,10 +69,19 @@ static int dispatch(int argc, char **argv)
 	return EXIT_DONE;
 }
 
+/* Or the port could become stdout, and what we print go onto the bus. */
+static void fill_standard_descriptors(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+			_exit(EXIT_FAILED);
+}
+
 int main(int argc, char **argv)
 {
 	int status, flushed;
 
+	fill_standard_descriptors();
 	catch_stop_signals();
 	status = dispatch(argc, argv);
 	flushed = flush_output();

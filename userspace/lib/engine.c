@@ -71,9 +71,8 @@ static bool receive(struct engine *engine, u64 *now)
 		return can_go_on(len);
 	*now = rtu_engine_now();
 	if (engine->marked)
-		rtu_bus_receive(&engine->bus, data, faults, unmark(engine, data, faults, len), *now);
-	else
-		rtu_bus_receive(&engine->bus, data, NULL, len, *now);
+		len = unmark(engine, data, faults, len);
+	rtu_bus_receive(&engine->bus, data, engine->marked ? faults : NULL, len, *now);
 	return true;
 }
 

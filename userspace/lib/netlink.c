@@ -307,7 +307,7 @@ int rtu_snapshot_take(struct rtu_snapshot **snapshot, unsigned int index)
 
 int rtu_netlink_configure(unsigned int index, const struct rtu_settings *settings)
 {
-	struct question set = { .command = RTU_CMD_SET_LINE, .index = &index, .settings = settings };
+	struct question set = { RTU_CMD_SET_LINE, 0, &index, settings, NULL, NULL };
 
 	return settings->given & LINE_SETTINGS ? ask(&set) : 0;
 }

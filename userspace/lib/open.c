@@ -46,7 +46,8 @@ static int open_index(struct rtu_line *line, int index, int patience_ms)
 static void describe_line(const struct rtu_info *info, struct rtu_settings *settings)
 {
 	settings_put(settings, SET_BAUD, info->baud);
-	settings_put(settings, SET_FORMAT, FORMAT(info->format[0], info->format[1], info->format[2]));
+	settings_put(settings, SET_FORMAT,
+		     FORMAT(info->format[0], info->format[1], info->format[2]));
 	settings_put(settings, SET_PROTOCOL, info->protocol);
 	settings_put(settings, SET_ECHO, !!(info->flags & RTU_INFO_ECHO));
 	settings_put(settings, SET_STRICT, !!(info->flags & RTU_INFO_STRICT));

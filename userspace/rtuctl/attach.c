@@ -115,7 +115,7 @@ const struct verb attach_verb = {
 	.name = "attach",
 	.summary = "attach n_rtu to a tty and print its /dev/rtuN",
 	.usage = "TTY [KEY=VALUE]...",
-	.details = "What is not given stays as the port has it. 'rtuctl set --help' has the keys.\n",
+	.details = "The port keeps what is not given. 'rtuctl set --help' has the keys.\n",
 	.example = "rtuctl attach /dev/ttyUSB0 --baud 9600 --format 8E1",
 	.min_args = 1,
 	.max_args = ANY_NUMBER,

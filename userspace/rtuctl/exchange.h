@@ -30,7 +30,7 @@ struct exchange {
 };
 
 #define AS_OPTION \
-	{ "as", "TYPE[:ORDER]", "u16, i16, u32, i32, u64, i64, f32 or f64; abcd, cdab, badc or dcba" }
+	{ "as", "TYPE[:ORDER]", "u16 i16 u32 i32 u64 i64 f32 f64; abcd cdab badc dcba" }
 #define REPLY_ADDRESS_OPTION \
 	{ "reply-address", "N|any", "the device answers from another address" }
 

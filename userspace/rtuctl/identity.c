@@ -49,7 +49,7 @@ static int parse_level(const struct command *cmd, enum rtu_identity *level, uint
 
 	if (cmd->argc > 4 || cmd->given & (OPT_REPEAT | OPT_INTERVAL) || option_value(cmd, "as") ||
 	    option_value(cmd, "reply-address"))
-		return usage_error("id takes no COUNT, --as, --reply-address, --repeat or --interval");
+		return usage_error("id has no COUNT, --as, --reply-address, --repeat, --interval");
 	for (*level = RTU_IDENTITY_BASIC; *level < RTU_IDENTITY_ONE; (*level)++)
 		if (cmd->argc < 4 || !strcmp(cmd->argv[3], levels[*level]))
 			return 0;
@@ -63,7 +63,8 @@ int read_identity(struct command *cmd, uint8_t address)
 	struct rtu_line *line = NULL;
 	json_t *objects, *record;
 	uint64_t first = 0;
-	int ret, status = parse_level(cmd, &level, &first) ?: open_port(cmd, cmd->argv[0], 0, &line);
+	int status = parse_level(cmd, &level, &first) ?: open_port(cmd, cmd->argv[0], 0, &line);
+	int ret;
 
 	if (status)
 		return status;

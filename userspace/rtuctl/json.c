@@ -11,7 +11,7 @@
 #include "rtuctl.h"
 
 /* Starts a string that stands for a number. It cannot occur in UTF-8. */
-#define DIGITS_MARK	'\xff'
+#define DIGITS_MARK	((char)0xff)
 
 json_t *json_measure(double value)
 {

@@ -4,33 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "rtuctl.h"
+#include "verbs.h"
 
-/* NAME stands for "const struct verb NAME_verb", in NAME.c. */
-#define VERBS(verb) \
-	/* Lines. */ \
-	verb(attach) verb(detach) verb(show) verb(set) \
-	\
-	/* Registers and frames. */ \
-	verb(read) verb(write) verb(send) \
-	\
-	/* Devices. */ \
-	verb(devices) \
-	verb(do) \
-	verb(sim) \
-	\
-	/* Readings. */ \
-	\
-	/* The whole bus. */ \
-	\
-	/* The end. */
-
-#define DECLARE(name)	extern const struct verb name##_verb;
-#define POINT_TO(name)	&name##_verb,
-
-VERBS(DECLARE)
-
-static const struct verb *const verbs[] = { VERBS(POINT_TO) NULL };
+static const struct verb *const verbs[] = {
+	&attach_verb, &detach_verb, &show_verb, &set_verb,
+	&read_verb, &write_verb, &send_verb,
+	&devices_verb, &do_verb, &sim_verb,
+	NULL
+};
 
 static void print_verbs(FILE *file)
 {

@@ -69,7 +69,7 @@ static int parse_frame(const struct command *cmd, struct rtu_request *request)
 		request->flags |= RTU_REQ_RAW;
 	else if (request->protocol <= RTU_PROTO_MODBUS &&
 		 rtu_checksum_ok(RTU_PROTO_MODBUS, request->data, len))
-		note("these bytes seem to end with their checksum; without --raw they get a second");
+		note("HEX seems to end with its checksum; without --raw it gets a second");
 	return 0;
 }
 
@@ -97,7 +97,7 @@ const struct verb send_verb = {
 	.options = (const struct verb_option[]){
 		{ "protocol", "NAME", "modbus, strela or text, if not the line's" },
 		{ "raw", NULL, "HEX has its checksum: send it as it is" },
-		{ "reply", "SHAPE", "auto, none, counted, silence, or its length with the checksum" },
+		{ "reply", "SHAPE", "auto, none, counted, silence, or its whole length" },
 		REPLY_ADDRESS_OPTION,
 		{}
 	},

@@ -12,7 +12,7 @@ static json_t *settings_json(const struct rtu_snapshot *snapshot)
 {
 	const struct rtu_info *info = rtu_snapshot_info(snapshot);
 
-	return json_pack("{so ss si ss ss sb sb ss si si si si si si si so si}",
+	return json_pack("{so,ss,si,ss,ss,sb,sb,ss,si,si,si,si,si,si,si,so,si}",
 			 "line", json_sprintf("rtu%u", info->index), "tty", info->tty,
 			 "baud", info->baud, "format", info->format,
 			 "protocol", rtu_protocol_name(info->protocol),
@@ -225,7 +225,7 @@ const struct verb show_verb = {
 	.max_args = 1,
 	.common = OPT_OUTPUT,
 	.options = (const struct verb_option[]){
-		{ "follow", NULL, "report lines as they are attached, changed, detached or hung up" },
+		{ "follow", NULL, "report lines as they come, change and go" },
 		{}
 	},
 	.run = run_show,

@@ -69,7 +69,7 @@ static int parse_float(const struct rtu_type *type, const char *text, uint64_t *
 	}
 	/* Whoever writes a float in hex means its bits, which strtod() does not. */
 	if (end == text || *end || strpbrk(text, "xX"))
-		return usage_error("VALUE must be a decimal number, as -1.5 or 2e3, not '%s'", text);
+		return usage_error("VALUE must be decimal, as -1.5 or 2e3, not '%s'", text);
 	if (errno && (isinf(f64.number) || f64.number == 0))
 		return usage_error("'%s' does not fit an f%d", text, 8 * type->bytes);
 	return 0;
@@ -118,7 +118,8 @@ static const char *value_text(const struct rtu_type *type, uint64_t bits,
 			      char text[NUMBER_TEXT_SIZE])
 {
 	if (type->kind == 'f')
-		return isnan(float_of(type, bits)) ? "nan" : number_text(float_of(type, bits), text);
+		return isnan(float_of(type, bits)) ? "nan" :
+		       number_text(float_of(type, bits), text);
 	if (type->kind == 'u')
 		snprintf(text, NUMBER_TEXT_SIZE, "%" PRIu64, bits);
 	else

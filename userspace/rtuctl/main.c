@@ -9,6 +9,7 @@
 static const struct verb *const verbs[] = {
 	&attach_verb, &detach_verb, &show_verb, &set_verb,
 	&read_verb, &write_verb, &send_verb,
+	&poll_verb, &decode_verb,
 	&devices_verb, &do_verb, &sim_verb,
 	NULL
 };

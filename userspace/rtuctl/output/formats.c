@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The formats that are a stream of lines, and what they share. */
+#include <string.h>
+
+#include "reading.h"
+
+static const struct format formats[] = {
+	{ "table", NULL, print_table },
+	{ "json", NULL, print_json_line },
+	{ "csv", CSV_HEADER, print_csv },
+	{ "influx", NULL, print_influx },
+};
+
+const struct format *format_find(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (!strcasecmp(formats[i].name, name))
+			return &formats[i];
+	return NULL;
+}
+
+const char *reading_error(const struct reading *reading)
+{
+	return reading->error < 0 ? "port" : rtu_status_name(reading->error);
+}
+
+void print_escaped(FILE *file, const char *text, const char *special)
+{
+	for (; *text; text++) {
+		int c = (unsigned char)*text < ' ' || *text == 0x7f ? ' ' : *text;
+
+		if (strchr(special, c))
+			fputc('\\', file);
+		fputc(c, file);
+	}
+}

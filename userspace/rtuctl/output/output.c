@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The life of an output and its worker. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "output.h"
+
+#define DEFAULT_LIMIT		1000
+#define CLOSE_PATIENCE_NS	(2 * NS_PER_S)
+#define LOSS_REPORT_NS		(60 * NS_PER_S)
+
+struct output *output_new(const char *name)
+{
+	struct output *output = malloc(sizeof(*output));
+
+	if (!output)
+		return NULL;
+	*output = (struct output){
+		.type = &stream_type,
+		.name = strdup(name),
+		.limit = DEFAULT_LIMIT,
+		.fd = STDOUT_FILENO,
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.wake = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
+		.users = 1,
+	};
+	if (output->name && output->wake >= 0)
+		return output;
+	output_free(output);
+	return NULL;
+}
+
+static void free_broker(struct broker *broker)
+{
+	free(broker->host);
+	free(broker->topic);
+	free(broker->client_id);
+	free(broker->username);
+	free(broker->password);
+	free(broker->ca_file);
+	free(broker->cert_file);
+	free(broker->key_file);
+}
+
+/* A worker that is stuck cannot be ended, so the last of the two threads to let go frees. */
+void output_free(struct output *output)
+{
+	if (--output->users)
+		return;
+	while (output->head) {
+		struct item *item = output->head;
+
+		output->head = item->next;
+		free(item);
+	}
+	if (output->type->release)
+		output->type->release(output);
+	if (output->wake >= 0)
+		close(output->wake);
+	free_broker(&output->broker);
+	free(output->path);
+	free(output->name);
+	free(output);
+}
+
+static void *work(void *argument)
+{
+	struct output *output = argument;
+
+	output->type->work(output);
+	output->done = true;
+	output_free(output);
+	return NULL;
+}
+
+void output_start(struct output *output)
+{
+	sigset_t all, before;
+	pthread_t thread;
+	int error;
+
+	if (output->started)
+		return;
+	output->started = true;
+	output->users++;
+	sigfillset(&all);
+	pthread_sigmask(SIG_SETMASK, &all, &before);
+	error = pthread_create(&thread, NULL, work, output);
+	pthread_sigmask(SIG_SETMASK, &before, NULL);
+	if (!error) {
+		pthread_detach(thread);
+		return;
+	}
+	note("output %s: cannot start a thread: %s", output->name, strerror(error));
+	output->users--;
+	output->failing = true;
+	output->broken = true;
+	output->done = true;
+}
+
+uint64_t output_tick(struct output *output, const struct output *all, uint64_t now)
+{
+	uint64_t lost = output->lost;
+
+	if (lost != output->lost_told && !output->broken &&
+	    (!output->lost_told || now >= output->lost_told_ns + LOSS_REPORT_NS)) {
+		log_note("output %s: the queue is full; readings lost so far: %" PRIu64,
+			 output->name, lost);
+		output->lost_told = lost;
+		output->lost_told_ns = now;
+	}
+	return output->type->tick ? output->type->tick(output, all, now) : UINT64_MAX;
+}
+
+void output_reopen(struct output *output)
+{
+	output->reopen = true;
+	eventfd_write(output->wake, 1);
+}
+
+void output_close(struct output *output)
+{
+	output_start(output);
+	output->closing = true;
+	eventfd_write(output->wake, 1);
+}
+
+bool output_closed(struct output *output)
+{
+	if (!output->close_by_ns && (!output->lossless || stop_requested))
+		output->close_by_ns = monotonic_ns() + CLOSE_PATIENCE_NS;
+	return output->done || (output->close_by_ns && monotonic_ns() >= output->close_by_ns);
+}
+
+bool output_settle(struct output *output)
+{
+	uint64_t lost;
+
+	pthread_mutex_lock(&output->lock);
+	output->abandoned = true;
+	lost = output->lost + output->waiting + output->taken;
+	pthread_mutex_unlock(&output->lock);
+	eventfd_write(output->wake, 1);
+	if (lost && !output->broken && !output->type->latest_only)
+		log_note("output %s: readings lost in all: %" PRIu64, output->name, lost);
+	return !lost && !output->broken;
+}

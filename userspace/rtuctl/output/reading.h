@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* An attempt at a reading, and its forms as text. */
+#ifndef RTUCTL_READING_H
+#define RTUCTL_READING_H
+
+#include <rtu-device.h>
+
+#include "rtuctl.h"
+
+struct tally {
+	uint64_t attempts;
+	uint64_t failures;
+	uint64_t skipped;	/* intervals that passed while the bus was busy */
+};
+
+struct reading {
+	uint64_t time_ns;	/* monotonic */
+	const char *name;	/* these two come from a configuration, or are NULL */
+	const char *line;
+	const struct rtu_device *device;
+	uint8_t address;
+	int error;		/* what a library call returned; if 0, the device has the fields */
+	uint8_t exception;	/* a Modbus exception's code, or 0 */
+	struct tally tally;
+};
+
+#define for_each_value(field, reading) \
+	for (size_t at = 0; !(reading)->error && \
+	     ((field) = rtu_device_field((reading)->device, at)); at++)
+
+struct format {
+	const char *name;
+	const char *header;	/* optional: the first line of a file */
+	void (*print)(FILE *file, const struct reading *reading);
+};
+
+/* formats.c */
+const struct format *format_find(const char *name);
+/* As "timeout" or "port". */
+const char *reading_error(const struct reading *reading);
+/* With a backslash before each of @special, and a space for each control character. */
+void print_escaped(FILE *file, const char *text, const char *special);
+
+void print_table(FILE *file, const struct reading *reading);
+void print_json_line(FILE *file, const struct reading *reading);
+void print_csv(FILE *file, const struct reading *reading);
+void print_influx(FILE *file, const struct reading *reading);
+
+#define CSV_HEADER	"time,line,name,device,address,field,value,unit,mark,reason,error\n"
+
+#endif

@@ -176,12 +176,20 @@ void rtu_stamps_deliver(struct rtu_stamps *stamps, bool (*delivered)(struct rtu_
 
 	if (head == READ_ONCE(stamps->tail))
 		return;
-	/* It takes the buffer's mutex, so it may run beside the worker. */
+	/*
+	 * The job takes the buffer's mutex, so it may run beside the worker. But a
+	 * worker that is preempted with that mutex stalls the thread: call it off.
+	 */
+	cancel_work(work);
 	work->func(work);
+	if (!delivered(line)) {
+		queue_work(system_unbound_wq, work);
+		return;
+	}
 
 	/* A stamp that is left was for bytes that someone flushed. */
 	spin_lock(&line->lock);
-	if (delivered(line) && (int)(head - stamps->tail) > 0)
+	if ((int)(head - stamps->tail) > 0)
 		advance(stamps, head);
 	spin_unlock(&line->lock);
 }

@@ -46,7 +46,7 @@ static void read_driver(struct tty_struct *tty, struct rtu_port *port)
 {
 	struct serial_struct serial = {};
 
-	port->can_stamp = tty->driver->type != TTY_DRIVER_TYPE_PTY;
+	port->is_pty = tty->driver->type == TTY_DRIVER_TYPE_PTY;
 	if (is_usb(tty))
 		port->batch_us = USB_BATCH_US;
 	else if (tty->ops->get_serial && !tty->ops->get_serial(tty, &serial))

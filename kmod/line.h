@@ -35,7 +35,7 @@ struct rtu_port {
 	char format[4];
 	u32 fifo_chars;
 	u32 batch_us;
-	bool can_stamp;
+	bool is_pty;
 };
 
 /* The tty's own read() and write(), as one more client. */

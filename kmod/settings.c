@@ -36,6 +36,7 @@ static void configure(struct rtu_line *line)
 
 	config.baud = line->port.baud;
 	config.char_bits = line->port.char_bits;
+	config.instant = line->port.is_pty;
 	if (config.latency_us == RTU_AUTO)
 		config.latency_us = port_latency_us(&line->port);
 	rtu_bus_configure(&line->bus, &config);
@@ -55,7 +56,7 @@ static const char *check(const struct rtu_line *line, const struct rtu_settings 
 	struct rtu_config config = settings->config;
 	int cpu = settings->cpu;
 
-	if (config.exact && !line->port.can_stamp)
+	if (config.exact && line->port.is_pty)
 		return "a pty has no interrupt: its rx_path can only be workqueue";
 	if (settings->priority >= MAX_RT_PRIO)
 		return "the priority must be from 0 to 99";
@@ -113,7 +114,7 @@ int rtu_settings_start(struct rtu_line *line)
 	settings.config.latency_us = RTU_AUTO;
 	mutex_lock(&line->settings_lock);
 	/* Without the probe the line still works, and rx_path says how. */
-	settings.config.exact = READ_ONCE(use_irq) && line->port.can_stamp &&
+	settings.config.exact = READ_ONCE(use_irq) && !line->port.is_pty &&
 				!rtu_stamps_start(line->stamps);
 	err = rtu_settings_set(line, &settings, &why);
 	mutex_unlock(&line->settings_lock);

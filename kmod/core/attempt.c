@@ -103,7 +103,9 @@ void rtu_bus_wrote(struct rtu_bus *bus, int count, u64 now)
 	count = rtu_min(count, frame->len - attempt->written);
 	if (!attempt->written)
 		frame->start_ns = now;
-	frame->end_ns = rtu_max(frame->end_ns, now) + count * bus->framer.timing.char_ns;
+	frame->end_ns = rtu_max(frame->end_ns, now);
+	if (!bus->config.instant)
+		frame->end_ns += count * bus->framer.timing.char_ns;
 	attempt->written += count;
 	bus->stats[RTU_STAT_TX_BYTES] += count;
 	if (attempt->written < frame->len)
@@ -200,15 +202,20 @@ void rtu_attempt_drain(struct rtu_bus *bus, u64 now, unsigned int queued)
 	}
 }
 
-void rtu_attempt_replied(struct rtu_bus *bus, u64 start_ns)
+/* A port can be faster than its baud rate says, as an emulated one is. */
+void rtu_attempt_followed(struct rtu_bus *bus, const struct rtu_event *event)
 {
-	struct rtu_frame *frame = &bus->attempt.frame;
+	bool replied = event->match.role == RTU_ROLE_AWAITED;
+	struct rtu_attempt *attempt = &bus->attempt;
+	struct rtu_frame *frame = &attempt->frame;
 
-	/* A port that does not pace its bytes, such as a pty, is done sooner. */
-	frame->end_ns = rtu_max(frame->start_ns, rtu_min(frame->end_ns, start_ns));
-	if (bus->attempt.phase == RTU_DRAINING)
+	if (replied)
+		frame->end_ns = rtu_max(frame->start_ns,
+					rtu_min(frame->end_ns, event->frame.start_ns));
+	if (attempt->phase == RTU_DRAINING && (replied || !attempt->expect.protocol))
 		sent(bus);
-	bus->tx_quiet_ns = frame->end_ns;
+	if (replied)
+		bus->tx_quiet_ns = frame->end_ns;
 }
 
 static void hear_reply(struct rtu_bus *bus, const struct rtu_event *event)

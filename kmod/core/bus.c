@@ -80,11 +80,11 @@ static void hear(struct rtu_framer *framer, struct rtu_event *event)
 		event->complete = true;
 	}
 	count(bus, frame);
+	if (frame->status == RTU_STATUS_OK)
+		rtu_attempt_followed(bus, event);
 	if (role == RTU_ROLE_LATE)
 		hear_late(bus, event);
-	else if (frame->status == RTU_STATUS_OK && role == RTU_ROLE_AWAITED)
-		rtu_attempt_replied(bus, frame->start_ns);
-	else if (frame->status == RTU_STATUS_OK)
+	else if (frame->status == RTU_STATUS_OK && role != RTU_ROLE_AWAITED)
 		hear_unasked(bus, frame);
 	rtu_bus_publish(bus, frame);
 	rtu_attempt_hear(bus, event);

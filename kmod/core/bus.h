@@ -26,6 +26,7 @@ struct rtu_config {
 	u8 char_bits;		/* start, data, parity and stop bits */
 	u8 protocol;
 	bool exact;		/* deliveries are timed in the interrupt */
+	bool instant;		/* a pty: what is written has arrived */
 	bool echo;
 	bool strict;
 	u32 t15_us;		/* or RTU_AUTO */
@@ -135,8 +136,8 @@ void rtu_attempt_drain(struct rtu_bus *bus, u64 now, unsigned int queued);
 void rtu_attempt_idle(struct rtu_bus *bus, u64 time_ns);
 u64 rtu_attempt_deadline(const struct rtu_bus *bus);
 void rtu_attempt_delivery(struct rtu_bus *bus, u64 time_ns);
-/* A frame with RTU_ROLE_AWAITED has come: the request is surely out. */
-void rtu_attempt_replied(struct rtu_bus *bus, u64 start_ns);
+/* A correct frame has come, which may show that ours is out. */
+void rtu_attempt_followed(struct rtu_bus *bus, const struct rtu_event *event);
 void rtu_attempt_hear(struct rtu_bus *bus, const struct rtu_event *event);
 /* Times out now, as the one who asked has. */
 void rtu_attempt_give_up(struct rtu_bus *bus, u64 now);

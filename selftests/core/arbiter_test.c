@@ -162,4 +162,28 @@ TEST_F(line, a_request_that_breaks_the_rules_reaches_the_responder)
 	EXPECT_TRUE(bytes_equal(&too_many, &frame));
 }
 
+TEST_F(line, a_responder_on_a_port_that_is_faster_than_its_baud_rate)
+{
+	struct bytes request = bytes_from_hex(Q);
+	struct model *model = self->model;
+	struct rtu_frame frame;
+
+	replies[0] = NULL;
+	rtu_client_serve(&model->listener, &(struct rtu_serve){ .addresses = { 2 } });
+	rtu_client_listen(&model->listener, &(struct rtu_listen){ 0 });
+	for (int i = 0; i < 3; i++) {
+		u64 sent_before = model->bus.stats[RTU_STAT_TX_BYTES];
+
+		rtu_bus_receive(&model->bus, request.data, NULL, request.len, model->now);
+		ASSERT_TRUE(model_next(&model->listener, &frame));
+		ASK(R, .flags = RTU_REQ_ANSWER, .answers = frame.id);
+		for (int ms = 0; model->bus.stats[RTU_STAT_TX_BYTES] == sent_before; ms++) {
+			ASSERT_LT(ms, 100);
+			model_run_until(model, model->now + NSEC_PER_MSEC);
+		}
+	}
+	for (int i = 0; i < 3; i++)
+		EXPECT_EQ(RTU_STATUS_OK, model_result(model).status);
+}
+
 TEST_HARNESS_MAIN

@@ -80,22 +80,19 @@ static unsigned int queued_bytes(const struct engine *engine)
 {
 	int count = 0;
 
-	if (engine->paced && rtu_bus_sending(&engine->bus))
+	if (!engine->bus.config.instant && rtu_bus_sending(&engine->bus))
 		ioctl(engine->tty, TIOCOUTQ, &count);
 	return count;
 }
 
 static ssize_t transmit(struct engine *engine, const u8 *data, int len, u64 *now)
 {
-	u64 before = rtu_engine_now();
 	ssize_t count = write(engine->tty, data, len);
 
 	if (count <= 0)
 		return count;
 	*now = rtu_engine_now();
-	/* A pty's peer has it all at once, and may say more before a wire would be done. */
-	rtu_bus_wrote(&engine->bus, (int)count, engine->paced ? *now :
-		      rtu_minus(before, count * engine->bus.framer.timing.char_ns));
+	rtu_bus_wrote(&engine->bus, (int)count, *now);
 	return count;
 }
 
@@ -126,7 +123,7 @@ static bool serve(struct engine *engine, u64 *deadline, short *events)
 			return !count || can_go_on(count);
 		}
 		/* Time has passed, and what came meanwhile must be heard first. */
-		if (engine->paced && !receive(engine, &now))
+		if (!receive(engine, &now))
 			return false;
 	}
 }

@@ -20,7 +20,6 @@ struct engine {
 
 	/* Set before the start. */
 	int tty;
-	bool paced;		/* it has a wire, unlike a pty */
 	bool marked;		/* by PARMRK */
 
 	/* The thread's own. */

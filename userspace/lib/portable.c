@@ -398,7 +398,6 @@ int rtu_portable_open_pty(struct rtu_line *line, int master, const struct rtu_se
 	pthread_mutex_init(&portable->engine.lock, NULL);
 	portable->engine.tty = master < 0 ? port->fd : master;
 	portable->engine.marked = master < 0;
-	portable->engine.paced = !rtu_node_is_pty(port->device);
 	portable->engine.lost = lost;
 	portable->master = master;
 	portable->ready = -1;
@@ -406,6 +405,7 @@ int rtu_portable_open_pty(struct rtu_line *line, int master, const struct rtu_se
 	line->state = portable;
 	line->transport = &portable_transport;
 
+	config.instant = rtu_node_is_pty(port->device);
 	config.latency_us = RTU_AUTO;
 	ret = merge_settings(line, &config, settings) ?: merge_port(line, &config);
 	if (ret)

@@ -11,6 +11,14 @@
 /* How soon to look again at something that need not tell us when it is ready. */
 #define POLL_NS		(250 * NSEC_PER_USEC)
 
+/* The thread has at most half of such a time. */
+#define SHIFT_NS	(10 * NSEC_PER_MSEC)
+
+struct shift {
+	u64 start_ns;
+	u64 runtime_ns;		/* the thread's, at the start */
+};
+
 void rtu_thread_kick(struct rtu_line *line)
 {
 	WRITE_ONCE(line->kicked, true);
@@ -78,9 +86,25 @@ static void sleep_until(struct rtu_line *line, u64 deadline)
 	__set_current_state(TASK_RUNNING);
 }
 
+/* A kick costs its sender little and the thread, with many requests waiting, a lot. */
+static void rest_if_due(struct shift *shift)
+{
+	u64 worked_ns = current->se.sum_exec_runtime - shift->runtime_ns;
+	ktime_t until = ns_to_ktime(shift->start_ns + 2 * worked_ns);
+
+	if (worked_ns < SHIFT_NS / 2 && ktime_get_ns() < shift->start_ns + SHIFT_NS)
+		return;
+	while (ktime_before(ktime_get(), until) && !kthread_should_stop()) {
+		set_current_state(TASK_IDLE);
+		schedule_hrtimeout(&until, HRTIMER_MODE_ABS_HARD);
+	}
+	*shift = (struct shift){ ktime_get_ns(), current->se.sum_exec_runtime };
+}
+
 static int run(void *data)
 {
 	struct rtu_line *line = data;
+	struct shift shift = {};
 
 	while (!kthread_should_stop()) {
 		u64 deadline;
@@ -90,6 +114,7 @@ static int run(void *data)
 		deadline = serve(line);
 		if (deadline)
 			sleep_until(line, deadline);
+		rest_if_due(&shift);
 		cond_resched();
 	}
 	return 0;

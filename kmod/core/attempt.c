@@ -400,6 +400,8 @@ void rtu_attempt_give_up(struct rtu_bus *bus, u64 now)
 	if (attempt->phase != RTU_WAITING || !attempt->expect.protocol ||
 	    now >= attempt->deadline_ns)
 		return;
-	attempt->timeout_ns = rtu_minus(now, attempt->frame.end_ns);
+	/* The bus is free at once, but the device keeps all the time that it was given. */
+	attempt->timeout_ns = rtu_max(rtu_minus(now, attempt->frame.end_ns),
+				      attempt->deadline_ns - now);
 	attempt->deadline_ns = now;
 }

@@ -20,7 +20,7 @@ struct rtu_device;
 int rtu_device_new(struct rtu_device **device, const char *spec);
 void rtu_device_free(struct rtu_device *device);
 /* Sets an option, or "address". Not while a reading is under way. */
-int rtu_device_set(struct rtu_device *device, const char *option, const char *value);
+int rtu_device_set(struct rtu_device *device, const char *name, const char *value);
 /* Whether the options agree with each other. Call it after the last is set. */
 int rtu_device_check(const struct rtu_device *device);
 
@@ -150,9 +150,9 @@ const struct rtu_help *rtu_device_help(struct rtu_device *device, enum rtu_topic
  */
 int rtu_device_imitate(struct rtu_device *device);
 /* Stores the nearest that the field can hold; @value may be "invalid". -ENOENT: no such field. */
-int rtu_device_store(struct rtu_device *device, const char *field, const char *value);
+int rtu_device_store(struct rtu_device *device, const char *name, const char *value);
 /* What the copy holds in any field, or NULL if there is none of that name. */
-const struct rtu_field *rtu_device_load(struct rtu_device *device, const char *field);
+const struct rtu_field *rtu_device_load(struct rtu_device *device, const char *name);
 /* The address that the copy holds, or 0 if no field does. */
 uint8_t rtu_device_stored_address(const struct rtu_device *device);
 /* These return 0, or the code of the exception with which the device would refuse. */

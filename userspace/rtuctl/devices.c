@@ -32,7 +32,7 @@ static const char *description(struct rtu_device *device)
 static int print_as_json(struct rtu_device *device)
 {
 	const char *name = rtu_device_name(device), *baud = rtu_device_default(device, "baud");
-	json_t *object = json_pack("{so ss ss si so* ss*}", "device", json_text(name, strlen(name)),
+	json_t *object = json_pack("{s:o,s:s,s:s,s:i,s:o*,s:s*}", "device", json_text(name, strlen(name)),
 				   "description", description(device),
 				   "protocol", rtu_protocol_name(rtu_device_protocol(device)),
 				   "address", rtu_device_address(device),
@@ -44,7 +44,7 @@ static int print_as_json(struct rtu_device *device)
 		json_t *list = json_array();
 
 		for (size_t i = 0; (help = rtu_device_help(device, topics[t].topic, i)); i++)
-			json_array_append_new(list, json_pack("{ss ss ss}", "name", help->name,
+			json_array_append_new(list, json_pack("{ssssss}", "name", help->name,
 							      topics[t].syntax_key, help->syntax,
 							      "description", help->text));
 		json_object_set_new(object, topics[t].key, list);

@@ -31,7 +31,7 @@ static json_t *json_fields(const struct rtu_device *device)
 
 	for (size_t i = 0; (field = rtu_device_field(device, i)); i++)
 		json_object_set_new(fields, field->name,
-				    json_pack("{sos s* s s* s s*}", "value", json_value(field),
+				    json_pack("{s:o,s:s*,s:s*,s:s*}", "value", json_value(field),
 					      "unit", field->text && *field->unit ? field->unit : NULL,
 					      "reason", field->reason, "mark", field->mark));
 	return fields;

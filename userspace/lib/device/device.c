@@ -137,10 +137,10 @@ static int set_options(struct rtu_device *device, char *options)
 	return err;
 }
 
-int rtu_device_new(struct rtu_device **result, const char *spec)
+int rtu_device_new(struct rtu_device **device, const char *spec)
 {
 	char *name = strdup(spec), *options, *address;
-	struct rtu_device *device = NULL;
+	struct rtu_device *made = NULL;
 	int err;
 
 	if (!name)
@@ -151,16 +151,16 @@ int rtu_device_new(struct rtu_device **result, const char *spec)
 		*address++ = '\0';
 	else
 		address = NULL;
-	err = rtu_dev_lookup(&device, rtu_text_trim(name));
+	err = rtu_dev_lookup(&made, rtu_text_trim(name));
 	if (!err && address)
-		err = rtu_device_set(device, "address", rtu_text_trim(address));
+		err = rtu_device_set(made, "address", rtu_text_trim(address));
 	if (!err)
-		err = set_options(device, options);
+		err = set_options(made, options);
 	free(name);
 	if (err)
-		rtu_device_free(device);
+		rtu_device_free(made);
 	else
-		*result = device;
+		*device = made;
 	return err;
 }
 

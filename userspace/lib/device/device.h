@@ -220,7 +220,7 @@ int rtu_dev_no_field(const struct rtu_device *device, const char *name);
 int rtu_dev_parse_address(const struct rtu_device *device, const char *text, long *address);
 const struct option *rtu_dev_option(const struct rtu_device *device, size_t index);
 /* A handle for a profile's text. @name may be a path; @driver NULL for a user's. */
-int rtu_dev_create(struct rtu_device **device, const char *name, const char *text,
+int rtu_dev_create(struct rtu_device **result, const char *name, const char *text,
 		   const struct driver *driver);
 
 /* catalog.c */

@@ -49,8 +49,13 @@ static int visit(struct job *job, const struct place *home, const struct place *
 	job->device->address = there->address;
 	if (same_line(home, there))
 		return probe(job);
-	err = configure(job, there) ?: probe ? probe(job) : 0;
+	err = configure(job, there) ?: probe(job);
 	return configure(job, home) ?: err;
+}
+
+static int do_nothing(struct job *job)
+{
+	return 0;
 }
 
 static int check_free(struct job *job, long address)
@@ -68,7 +73,7 @@ static int check_free(struct job *job, long address)
 
 int rtu_place_check(struct job *job, const struct place *from, const struct place *to)
 {
-	int err = same_line(from, to) ? 0 : visit(job, from, to, NULL);
+	int err = visit(job, from, to, do_nothing);
 
 	job->device->address = from->address;
 	if (err)

@@ -54,6 +54,7 @@ static int carry_out(struct job *job, struct setup *setup, const struct place *f
 		     const struct place *to, bool *arrived)
 {
 	struct setup leave = { .procedure = PROCEDURE_LEAVE };
+	struct job quiet = { .device = job->device, .line = job->line };
 	char cause[512];
 	int err = rtu_place_check(job, from, to) ?: rtu_hy_setup(job, setup);
 
@@ -64,7 +65,7 @@ static int carry_out(struct job *job, struct setup *setup, const struct place *f
 		return err;
 	/* It may have stayed in set-up mode. Nobody is asked, as this must not be cancelled. */
 	snprintf(cause, sizeof(cause), "%s", rtu_error());
-	if (rtu_hy_setup(&(struct job){ .device = job->device, .line = job->line }, &leave))
+	if (rtu_hy_setup(&quiet, &leave))
 		return rtu_fail(err, "%s", cause);
 	return rtu_place_follow(job, from, to, probe, 0, arrived);
 }
@@ -128,12 +129,13 @@ static int set_serial(struct job *job)
 static int parse_date(const char *text, struct tm *tm)
 {
 	time_t now = time(NULL);
-	const char *end;
+	const char *end = "";
 	int day, second;
 
-	if (rtu_text_same(text, "now") ? localtime_r(&now, tm) :
-	    rtu_text_same(text, "utc") ? gmtime_r(&now, tm) : NULL)
-		end = "";
+	if (rtu_text_same(text, "now"))
+		localtime_r(&now, tm);
+	else if (rtu_text_same(text, "utc"))
+		gmtime_r(&now, tm);
 	else
 		end = strptime(text, "%Y-%m-%dT%H:%M:%S", tm) ?:
 		      strptime(text, "%Y-%m-%d %H:%M:%S", tm);

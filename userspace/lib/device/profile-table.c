@@ -7,6 +7,8 @@
 #include "device.h"
 
 #define HEADER_MAX	1024
+/* Columns that are for people. */
+#define ASIDES		"comment|notes|remarks|uwagi|примечание|no|lp|lp.|№"
 
 struct header {
 	char text[HEADER_MAX];
@@ -73,14 +75,14 @@ static int take_row(const struct header *header, char *row, unsigned int line,
 	snprintf(section, sizeof(section), "field %s", cells[header->name]);
 	cause = handler(context, section, NULL, NULL, line);
 	for (int i = 0; i < count && !cause; i++)
-		if (i != header->name && *cells[i])
+		if (i != header->name && *cells[i] && rtu_text_choice(header->keys[i], ASIDES) < 0)
 			cause = handler(context, section, header->keys[i], cells[i], line);
 	return cause ? rtu_fail(-EINVAL, "%s", cause) : 0;
 }
 
 int rtu_profile_table_parse(const char *file, const char *text, rtu_ini_fn handler, void *context)
 {
-	struct header header;
+	struct header header = {};
 	char *copy = strdup(find_header(text, &header) ?: ""), *rest = copy;
 	unsigned int line = header.line;
 	int err = 0;

@@ -56,11 +56,17 @@ static void need_sources(struct field *field)
 	}
 }
 
+/* Measurements go first, as some devices reset theirs on any request. */
+static int rank(const struct block *block)
+{
+	return block->table == RTU_TABLE_INPUT ? 0 : block->table;
+}
+
 static int by_place(const void *a, const void *b)
 {
 	const struct block *left = a, *right = b;
 
-	return left->table - right->table ?: left->start - right->start;
+	return rank(left) - rank(right) ?: left->start - right->start;
 }
 
 static long most_per_request(const struct rtu_device *device, long table)

@@ -128,7 +128,7 @@ static int put(struct job *job, struct field *field, uint64_t bits)
 {
 	size_t count = field_words(field);
 	uint8_t function = count > 1 || job->device->only_function_16 ? 0x10 : 0x06;
-	uint16_t words[4];
+	uint16_t words[4] = {};
 
 	rtu_field_put(field, bits);
 	for (size_t i = 0; i < count; i++)

@@ -18,6 +18,7 @@ struct parser {
 	unsigned int line;
 	char *header;			/* the last row with several words, before any data */
 	unsigned int header_line;
+	bool has_names;			/* it names both columns, so no title can follow */
 	int width;			/* the most cells that a row may have */
 	int columns[2];			/* of the input and of the litres */
 	bool numbered;			/* the first column is taken to count the rows */
@@ -213,8 +214,34 @@ static bool is_data(const struct parser *parser, char **cells, int count)
 
 		numbers += end && strlen(end) <= strlen(" 000,0 л");
 		words += strlen(cells[i]) > 2 && !strpbrk(cells[i], RTU_DIGITS);
+		if (!i && numbers && !*end && count > 1 && parser->separator != ' ')
+			return true;
 	}
-	return numbers && (!words || (numbers > 1 && parser->separator != ' '));
+	return numbers && (!words || parser->has_names || (numbers > 1 && parser->separator != ' '));
+}
+
+/* A title, the header, or a row of units below the header. */
+static int take_words(struct parser *parser, char *row, char **cells, int count)
+{
+	bool has_input = false, has_volume = false;
+
+	for (int i = 0; i < count; i++) {
+		int role = role_of(cells[i]);
+
+		if (parser->has_names && role < 0)
+			return role;
+		has_volume |= role == ROLE_VOLUME;
+		has_input |= role >= ROLE_LEVEL && role != ROLE_VOLUME;
+		parser->percent_signs |= parser->has_names && !strcmp(cells[i], "%");
+		if (parser->has_names && role == ROLE_NONE && (uint8_t)*cells[i] >= 0xe0)
+			return rtu_fail(-EINVAL, "'%s' is not a number", cells[i]);
+	}
+	if (count > 1 && (!parser->has_names || (has_input && has_volume))) {
+		parser->header = row;
+		parser->header_line = parser->line;
+		parser->has_names = has_input && has_volume;
+	}
+	return 0;
 }
 
 static bool is_comment(const char *row)
@@ -244,13 +271,12 @@ static int take_row(struct parser *parser, char *row)
 	}
 	if (parser->tank->count)
 		return count <= 0 ? count : add_row(parser, cells, count);
+	if (count == 2 && rtu_text_same(cells[0], "version"))
+		return strcmp(cells[1], "1") ?
+		       rtu_fail(-EINVAL, "this librtu reads version 1; update it") : 0;
 	if (is_data(parser, cells, count))
 		return choose_columns(parser, cells, count) ?: add_row(parser, cells, count);
-	if (count > 1) {
-		parser->header = row;
-		parser->header_line = parser->line;
-	}
-	return 0;
+	return take_words(parser, row, cells, count);
 }
 
 /* By the rows that begin with a number, as a title may hold anything. */
@@ -346,8 +372,11 @@ int rtu_tank_parse(struct tank *tank, const char *file, const char *text)
 	for (const char *c = text; *c && lines < ROWS_MAX; c++)
 		lines += *c == '\n';
 	*tank = (struct tank){ .rows = calloc(lines, sizeof(*tank->rows)) };
-	if (!copy || !tank->rows)
-		err = rtu_dev_no_memory();
+	if (!copy || !tank->rows) {
+		free(copy);
+		free(tank->rows);
+		return rtu_dev_no_memory();
+	}
 	while (rest && !err) {
 		parser.line++;
 		err = take_row(&parser, strsep(&rest, "\n"));

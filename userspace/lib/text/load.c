@@ -51,6 +51,33 @@ static size_t utf8_span(const uint8_t *data, size_t len)
 	return at;
 }
 
+/* A stray byte in UTF-8 is an error to report, not a sign of a code page. */
+static bool is_mostly_utf8(const uint8_t *data, size_t len)
+{
+	long balance = 0;
+
+	for (size_t at = 0, n; at < len; at += n ?: 1) {
+		n = utf8_length(data + at, len - at);
+		balance += n > 1 ? 1 : !n ? -1 : 0;
+	}
+	return balance >= 0;
+}
+
+static bool is_letter(uint8_t c)
+{
+	return (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
+}
+
+/* Only CP1252 has m² and m³, whose bytes would spell no Polish word. */
+static bool has_western_unit(const uint8_t *data, size_t len)
+{
+	for (size_t i = 1; i < len; i++)
+		if (data[i - 1] == 'm' && (data[i] == 0xb2 || data[i] == 0xb3) &&
+		    (i + 1 == len || (data[i + 1] < 0x80 && !is_letter(data[i + 1]))))
+			return true;
+	return false;
+}
+
 /* A Russian word has no ASCII letter, and a Polish one nearly always has. */
 static const char *guess_code_page(const uint8_t *data, size_t len)
 {
@@ -60,7 +87,7 @@ static const char *guess_code_page(const uint8_t *data, size_t len)
 	for (size_t i = 0; i <= len; i++) {
 		uint8_t c = i < len ? data[i] : 0;
 
-		if ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') {
+		if (is_letter(c)) {
 			ascii = true;
 		} else if (c >= 0xc0) {
 			high = true;
@@ -73,7 +100,7 @@ static const char *guess_code_page(const uint8_t *data, size_t len)
 			high = false;
 		}
 	}
-	return russian > 0 ? "CP1251" : "CP1250";
+	return russian > 0 ? "CP1251" : has_western_unit(data, len) ? "CP1252" : "CP1250";
 }
 
 /* NULL stands for UTF-8. */
@@ -91,7 +118,7 @@ static const char *guess_encoding(const uint8_t *data, size_t len)
 		zeros[i % 2] += !data[i];
 	if (zeros[0] + zeros[1] > len / 8)
 		return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
-	if (starts(data, len, UTF8_MARK, 3) || utf8_span(data, len) == len)
+	if (starts(data, len, UTF8_MARK, 3) || is_mostly_utf8(data, len))
 		return NULL;
 	return guess_code_page(data, len);
 }

@@ -87,11 +87,13 @@ int rtu_parse_number(const char *text, double *number)
 
 int rtu_text_bits(const char *text, uint64_t *bits, bool *negative)
 {
-	const char *digits = scan_sign(text, negative);
+	const char *digits = scan_sign(text, negative), *end;
 	bool hex = digits[0] == '0' && (digits[1] | 0x20) == 'x';
 
 	digits += hex ? 2 : 0;
-	if (!*digits || digits[strspn(digits, hex ? RTU_DIGITS "abcdefABCDEF" : RTU_DIGITS)])
+	end = digits + strspn(digits, hex ? RTU_DIGITS "abcdefABCDEF" : RTU_DIGITS);
+	/* Spreadsheets add zeros. Three of them could be thousands. */
+	if (end == digits || (*end && rtu_text_choice(end, ".0|,0|.00|,00") < 0))
 		return rtu_fail(-EINVAL, "'%s' is not a whole number", text);
 	errno = 0;
 	*bits = strtoull(digits, NULL, hex ? 16 : 10);
@@ -118,7 +120,7 @@ int rtu_text_integer(const char *text, long min, long max, long *value)
 
 int rtu_text_seconds(const char *text, double min, double max, double *seconds)
 {
-	double number;
+	double number = 0;
 	uint64_t us;
 
 	if (rtu_parse_number(text, &number))

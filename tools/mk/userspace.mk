@@ -18,7 +18,7 @@ WITH_MQTT	:= $(filter 1,$(MQTT))
 LIB_PKGS	:= inih libnl-genl-3.0
 CTL_PKGS	:= jansson libpcap inih $(if $(WITH_MQTT),libmosquitto)
 LIB_LIBS	= $(call pkg_libs,$(LIB_PKGS)) -lm
-CTL_LIBS	= $(call pkg_libs,$(CTL_PKGS)) -lm
+CTL_LIBS	= $(call pkg_libs,$(filter-out libpcap,$(CTL_PKGS))) -ldl -lm
 
 CORE_SRCS	:= $(wildcard kmod/core/*.c)
 LIB_SRCS	:= $(call files,userspace/lib kmod/core,*.c)

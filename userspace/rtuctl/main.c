@@ -11,6 +11,7 @@ static const struct verb *const verbs[] = {
 	&read_verb, &write_verb, &send_verb,
 	&poll_verb, &decode_verb,
 	&devices_verb, &do_verb, &sim_verb,
+	&scan_verb, &monitor_verb, &gateway_verb,
 	NULL
 };
 

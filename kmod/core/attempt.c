@@ -62,6 +62,9 @@ void rtu_attempt_start(struct rtu_bus *bus, struct rtu_slot *slot, u64 now)
 		.status = slot->expect.protocol ? RTU_STATUS_TIMEOUT : RTU_STATUS_OK,
 	};
 	memcpy(attempt->frame.data, request->data, request->len);
+	/* A raw frame is sent as it is, but listeners are told the truth. */
+	if (!rtu_intact(request->protocol, request->data, request->len))
+		attempt->frame.status = RTU_STATUS_CRC;
 
 	framer->position = 0;
 	framer->context.overheard.protocol = 0;

@@ -10,8 +10,9 @@ void rtu_bus_publish(struct rtu_bus *bus, struct rtu_frame *frame)
 			frame->status = RTU_STATUS_EXCEPTION;
 		frame->address = rtu_address(frame->protocol, frame->data);
 		frame->id = ++bus->last_id ?: ++bus->last_id;
-		bus->last_protocol = frame->protocol;
 	}
+	if (frame->status != RTU_STATUS_JUNK)
+		bus->last_protocol = frame->protocol;
 	bus->stats[RTU_STAT_BUSY_NS] += frame->len * bus->framer.timing.char_ns;
 	if (bus->trace)
 		bus->trace(bus, frame);

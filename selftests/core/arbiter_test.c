@@ -78,6 +78,17 @@ TEST_F(line, a_port_that_takes_nothing)
 	EXPECT_EQ(1, self->model->bus.stats[RTU_STAT_TX_ERRORS]);
 }
 
+TEST_F(line, listeners_see_a_wrong_checksum_that_was_sent)
+{
+	struct rtu_frame frame;
+
+	ASK("01 03 00 00 00 01 84 0B");
+	model_result(self->model);
+	ASSERT_TRUE(model_next(&self->model->listener, &frame));
+	EXPECT_EQ(RTU_FRAME_SENT, frame.flags);
+	EXPECT_EQ(RTU_STATUS_CRC, frame.status);
+}
+
 TEST_F(line, a_damaged_reply_does_not_cost_the_timeout)
 {
 	struct rtu_frame result;

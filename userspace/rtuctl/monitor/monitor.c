@@ -68,10 +68,6 @@ static void take_frame(struct monitor *monitor, struct rtu_frame *frame)
 	uint64_t busy_ns = (uint64_t)frame->len * monitor->info.char_ns;
 	struct sighting sighting = { .frame = frame, .gap_ns = NO_GAP };
 
-	/* The line does not check what a client sends raw. */
-	if (frame->flags & RTU_FRAME_SENT && frame->protocol != RTU_PROTO_TEXT &&
-	    !rtu_checksum_ok(frame->protocol, frame->data, frame->len))
-		frame->status = RTU_STATUS_CRC;
 	note_loss(monitor, frame);
 	count_frame(&monitor->totals, frame, busy_ns);
 	if (monitor->last_end_ns)

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include <err.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/genetlink.h>
@@ -16,18 +15,9 @@
 
 #define HEX_MAX	4096
 
-#define MUST(condition) do {						\
-	if (!(condition)) {						\
-		warn("# %s:%d: %s", __FILE__, __LINE__, #condition);	\
-		abort();						\
-	}								\
-} while (0)
-
 enum rtu_rx_path rig_best_path(void)
 {
-	const char *kernel = getenv("RTU_TEST_KERNEL");
-
-	return kernel && !strcmp(kernel, "noprobe") ? RTU_RX_WORKQUEUE : RTU_RX_IRQ;
+	return guest_kernel_is("noprobe") ? RTU_RX_WORKQUEUE : RTU_RX_IRQ;
 }
 
 int rig_ldisc_number(void)
@@ -79,6 +69,25 @@ int rig_client(unsigned int index, int flags)
 	return fd;
 }
 
+int rig_pty(int *master)
+{
+	int unlocked = 0, slave;
+
+	*master = open("/dev/ptmx", O_RDWR | O_NOCTTY | O_CLOEXEC);
+	MUST(*master >= 0 && !ioctl(*master, TIOCSPTLCK, &unlocked));
+	slave = ioctl(*master, TIOCGPTPEER, O_RDWR | O_NOCTTY | O_CLOEXEC);
+	MUST(slave >= 0);
+	return slave;
+}
+
+pid_t rig_thread(unsigned int index)
+{
+	char name[16];
+
+	snprintf(name, sizeof(name), "n_rtu/%u\n", index);
+	return guest_find_task(name);
+}
+
 void rig_open(struct rig *rig, unsigned int baud, enum rtu_rx_path path)
 {
 	vbus_reset();
@@ -102,16 +111,7 @@ void rig_close(struct rig *rig)
 
 const char *rig_sysfs(unsigned int index, const char *name)
 {
-	static char value[80];
-	char path[128];
-	FILE *file;
-
-	snprintf(path, sizeof(path), "/sys/class/rtu/rtu%u/%s", index, name);
-	file = fopen(path, "re");
-	MUST(file && fgets(value, sizeof(value), file));
-	fclose(file);
-	value[strcspn(value, "\n")] = '\0';
-	return value;
+	return guest_read("/sys/class/rtu/rtu%u/%s", index, name);
 }
 
 uint64_t rig_stat(const struct rig *rig, const char *name)
@@ -214,9 +214,22 @@ static const char *spell(const uint8_t *data, size_t len)
 	return hex;
 }
 
-__attribute__((format(printf, 4, 0)))
-static const char *seal(unsigned int crc, unsigned int polynomial, int bytes, const char *format,
-			va_list args)
+static size_t append_crc(uint8_t *data, size_t len, unsigned int crc, unsigned int polynomial)
+{
+	for (size_t bit = 0; bit < len * 8; bit++)
+		crc = (crc ^ data[bit / 8] >> bit % 8) & 1 ? crc >> 1 ^ polynomial : crc >> 1;
+	data[len] = crc;
+	data[len + 1] = crc >> 8;
+	return len + (polynomial > 0xff ? 2 : 1);
+}
+
+size_t rig_seal(uint8_t *data, size_t len)
+{
+	return append_crc(data, len, 0xffff, 0xa001);
+}
+
+__attribute__((format(printf, 3, 0)))
+static const char *seal(unsigned int crc, unsigned int polynomial, const char *format, va_list args)
 {
 	uint8_t data[HEX_MAX / 3];
 	char hex[HEX_MAX];
@@ -224,11 +237,7 @@ static const char *seal(unsigned int crc, unsigned int polynomial, int bytes, co
 
 	vsnprintf(hex, sizeof(hex), format, args);
 	len = vbus_hex(hex, data, sizeof(data) - 2);
-	for (size_t bit = 0; bit < len * 8; bit++)
-		crc = (crc ^ data[bit / 8] >> bit % 8) & 1 ? crc >> 1 ^ polynomial : crc >> 1;
-	data[len] = crc;
-	data[len + 1] = crc >> 8;
-	return spell(data, len + bytes);
+	return spell(data, append_crc(data, len, crc, polynomial));
 }
 
 const char *modbus(const char *format, ...)
@@ -237,7 +246,7 @@ const char *modbus(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	hex = seal(0xffff, 0xa001, 2, format, args);
+	hex = seal(0xffff, 0xa001, format, args);
 	va_end(args);
 	return hex;
 }
@@ -248,7 +257,7 @@ const char *strela(const char *format, ...)
 	va_list args;
 
 	va_start(args, format);
-	hex = seal(0, 0x8c, 1, format, args);
+	hex = seal(0, 0x8c, format, args);
 	va_end(args);
 	return hex;
 }

@@ -8,6 +8,7 @@
 
 #include <linux/n_rtu.h>
 
+#include "guest.h"
 #include "vbus.h"
 
 /* Read one holding register of device 1, and its reply. */
@@ -37,6 +38,10 @@ int rig_try_attach(int tty);
 unsigned int rig_attach(int tty);
 void rig_detach(int tty);
 int rig_client(unsigned int index, int flags);
+/* Returns the slave of a new pty, with the kernel's default termios. */
+int rig_pty(int *master);
+/* The line's thread, or 0. */
+pid_t rig_thread(unsigned int index);
 
 /* A file below /sys/class/rtu/rtuN, valid until the next call, and a counter. */
 const char *rig_sysfs(unsigned int index, const char *name);
@@ -49,6 +54,8 @@ void rig_set(const struct rig *rig, enum rtu_attr attr, uint32_t value);
 /* These two append a checksum, computed here. Valid until the eighth call after. */
 __attribute__((format(printf, 1, 2))) const char *modbus(const char *format, ...);
 __attribute__((format(printf, 1, 2))) const char *strela(const char *format, ...);
+/* Appends the Modbus checksum to bytes, and returns their new length. */
+size_t rig_seal(uint8_t *data, size_t len);
 /* Hex strings joined, or text as hex; valid as long. */
 __attribute__((format(printf, 1, 2))) const char *hexf(const char *format, ...);
 const char *text_hex(const char *text);
@@ -78,6 +85,9 @@ bool rig_next_sent(struct rig *rig, struct vbus_burst *burst, int64_t *silence_n
 } while (0)
 #define EXPECT_REPLY(record, hex)	EXPECT_FRAME(record, RTU_STATUS_OK, hex)
 #define EXPECT_FAILURE(record, status)	EXPECT_FRAME(record, status, "")
+
+/* A system call fails with @error. */
+#define EXPECT_ERRNO(error, call)	EXPECT_EQ(error, (call) < 0 ? errno : 0)
 
 /* For a fixture's variant that has the member irq. */
 #define RIG_PATH(variant) ((variant)->irq ? rig_best_path() : RTU_RX_WORKQUEUE)

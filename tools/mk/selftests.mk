@@ -23,7 +23,8 @@ test:
 test-all:
 	@$(foreach kernel,$(KERNELS),tools/vm/kernel $(kernel) >/dev/null &&) :
 	@tools/cross armhf $(PARALLEL) all
-	@selftests/run $(foreach kernel,$(KERNELS),--kernel $(kernel) smp kernel peers)
+	@RTU_TEST_FULL=1 TEST_TIMEOUT=$${TEST_TIMEOUT:-7200} \
+		selftests/run $(foreach kernel,$(KERNELS),--kernel $(kernel) smp kernel peers)
 
 fuzz:
 	@FUZZ_SECONDS=$(FUZZ_SECONDS) selftests/run fuzz

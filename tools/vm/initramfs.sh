@@ -80,6 +80,7 @@ guest_config() {
 	echo "repo=$(quote "$repo") cwd=$(quote "$(pwd -P)")"
 	echo "path=$(quote "$build/bin:$build/selftests/programs:/usr/bin:/usr/sbin")"
 	echo "kernel=$(quote "$kernel") usb=${usb:+1} realtime=$realtime"
+	echo "full=$(quote "${RTU_TEST_FULL-}")"
 	printf 'set -- '
 	for word in "${command[@]}"; do
 		quote "$word"

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Whatever a line or a client does, the real-time thread leaves the CPU to ordinary tasks too. */
+#include "plain.h"
+
+#define SPAN		(100 * VBUS_MS)
+#define FAST		4000000
+#define THREAD_MOST	80	/* percent */
+#define TASK_LEAST	10
+
+/* The caller is the ordinary task. No-ops are cheap for the host. */
+static void expect_share(struct __test_metadata *_metadata, pid_t thread)
+{
+	uint64_t thread_ns = guest_cpu_ns(thread), own_ns = guest_cpu_ns(getpid());
+	uint64_t start_ns = vbus_now_ns(), span_ns;
+	int thread_share, own_share;
+
+	do {
+		for (int i = 0; i < 40; i++)
+			__asm__ volatile(".rept 500\n\tnop\n\t.endr");
+		span_ns = vbus_now_ns() - start_ns;
+	} while (span_ns < SPAN);
+	thread_share = (guest_cpu_ns(thread) - thread_ns) * 100 / span_ns;
+	own_share = (guest_cpu_ns(getpid()) - own_ns) * 100 / span_ns;
+	TH_LOG("the thread had %d %% of the CPU, the ordinary task %d %%", thread_share, own_share);
+	EXPECT_LE(thread_share, THREAD_MOST);
+	EXPECT_GE(own_share, TASK_LEAST);
+}
+
+/* Every other byte may begin a frame of the greatest length. */
+static const uint8_t *junk(void)
+{
+	static uint8_t data[VRS485_MAX_BURST];
+
+	for (size_t i = 0; i < sizeof(data); i++)
+		data[i] = i % 2 ? 0x03 : 0xfa;
+	return data;
+}
+
+TEST_F(line, junk_at_four_megabaud)
+{
+	struct rig *rig = &self->rig;
+	uint64_t burst_ns = vbus_chars_ns(FAST, "8E1", VRS485_MAX_BURST);
+	uint64_t start_ns = vbus_now_ns() + 50 * VBUS_MS;
+	pid_t thread = rig_thread(rig->index);
+
+	vbus_record(rig->bus, 0);
+	vbus_port_set(0, "rx_trig_bytes", 64);
+	vbus_port_configure(rig->tty, FAST, "8E1");
+	vbus_set_line(rig->bus, FAST, "8E1");
+	for (uint64_t ns = 0; ns < SPAN; ns += burst_ns)
+		vbus_inject_bytes(rig->bus, start_ns, junk(), VRS485_MAX_BURST);
+	vbus_sleep_until(start_ns);
+	expect_share(_metadata, thread);
+	vbus_drain(rig->bus);
+	vbus_sleep(VBUS_S);
+	EXPECT_GT(rig_stat(rig, "rx_bytes"), 30000);
+	EXPECT_REPLY(rig_transact(rig->fd, REQUEST(Q)), R);
+}
+
+static int pour(int master)
+{
+	const uint8_t *data = junk();
+
+	while (write(master, data, VRS485_MAX_BURST) > 0)
+		;
+	return 1;
+}
+
+TEST(junk_on_a_pty)
+{
+	struct rig pty = { 0 };
+	pid_t thread, source;
+	int master;
+
+	pty.index = rig_attach(rig_pty(&master));
+	thread = rig_thread(pty.index);
+	rig_submit(rig_client(pty.index, O_RDWR), REQUEST(Q));
+	source = SPAWN(pour(master));
+	expect_share(_metadata, thread);
+	guest_kill(source);
+	EXPECT_GT(rig_stat(&pty, "rx_bytes"), 0);
+}
+
+static int pester(int fd)
+{
+	struct rtu_request request = REQUEST(R, .flags = RTU_REQ_ANSWER, .answers = 1 << 30);
+	struct rtu_frame result;
+
+	while (write(fd, &request, sizeof(request)) > 0 && !ioctl(fd, RTU_IOC_CANCEL) &&
+	       read(fd, &result, sizeof(result)) > 0)
+		;
+	return 1;
+}
+
+/* Each cheap call makes the thread look through every waiting request. */
+TEST_F(line, client_pesters_a_full_line)
+{
+	struct rtu_request waiting[RTU_QUEUE_MAX];
+	pid_t thread = rig_thread(self->rig.index), source;
+
+	for (int i = 0; i < RTU_QUEUE_MAX; i++) {
+		waiting[i] = REQUEST(modbus("%02X 07", 10 + i), .pause_us = RTU_TIME_MAX_US,
+				     .timeout_us = 1);
+		rig_transact(self->rig.fd, waiting[i]);
+	}
+	for (int i = 1; i < RTU_CLIENTS_MAX; i++)
+		ASSERT_EQ(sizeof(waiting),
+			  write(rig_client(self->rig.index, O_RDWR), waiting, sizeof(waiting)));
+	source = SPAWN(pester(self->rig.fd));
+	expect_share(_metadata, thread);
+	guest_kill(source);
+	ioctl(self->rig.fd, RTU_IOC_CANCEL);
+	EXPECT_REPLY(rig_transact(self->rig.fd, REQUEST(Q)), R);
+}
+
+TEST_HARNESS_MAIN

@@ -38,11 +38,19 @@ struct rtu_port {
 	bool is_pty;
 };
 
+/* A process that has written a request to the tty. */
+struct rtu_master {
+	struct pid *pid;		/* NULL if the place is free */
+	bool reads;			/* it has looked for input since */
+};
+
 /* The tty's own read() and write(), as one more client. */
 struct rtu_ttyio {
 	struct rtu_client client;	/* joins the bus on first use */
 	struct rtu_expect asked;	/* by the last request that was read */
 	u32 asked_id;
+	pid_t asked_reader;
+	struct rtu_master masters[RTU_CLIENTS_MAX];
 };
 
 struct rtu_line {

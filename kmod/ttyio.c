@@ -5,20 +5,41 @@
  * be read.
  *
  * The discipline is not told when a file closes, so there is one client for
- * all. A request carries its process as its tag, and the result stays behind,
- * even when it is empty, to mark that process as a master: from then on it can
- * read no Modbus frame but the reply to its own last request.
+ * all. A process that writes a request is a master until it dies, and can read
+ * no Modbus frame but the reply to its own last request. If it never looks for
+ * that reply, as a shell does not, any process that is no master may have it.
  */
+#include <linux/pid.h>
 #include <linux/poll.h>
 #include <linux/sched/signal.h>
 
 #include "line.h"
 
+/* For frames that are heard, and for those that want no reply. Each master adds its own. */
 #define SLOTS	8
 
-static u64 caller(void)
+#define for_each_master(master, io) \
+	for ((master) = (io)->masters; (master) < (io)->masters + RTU_CLIENTS_MAX; (master)++)
+
+static struct rtu_master *find_master(struct rtu_ttyio *io, const struct pid *pid)
 {
-	return task_tgid_nr(current);
+	struct rtu_master *master;
+
+	for_each_master(master, io)
+		if (master->pid == pid)
+			return master;
+	return NULL;
+}
+
+static struct rtu_master *calling_master(struct rtu_ttyio *io)
+{
+	return find_master(io, task_tgid(current));
+}
+
+/* A request's tag names its master. That of an answer is 0. */
+static u64 tag_of(const struct rtu_ttyio *io, const struct rtu_master *master)
+{
+	return master ? master - io->masters + 1 : 0;
 }
 
 static bool is_result(const struct rtu_slot *slot)
@@ -26,25 +47,23 @@ static bool is_result(const struct rtu_slot *slot)
 	return slot->pool == RTU_POOL_REQUESTS;
 }
 
-static void drop_oldest(struct rtu_client *client, enum rtu_pool pool)
+/* Nobody may be reading, and the newest frame is the one that matters. */
+static void make_room(struct rtu_client *client)
 {
-	struct rtu_slot *slot, *oldest = NULL;
+	struct rtu_slot *slot, *next;
 
-	if (!list_empty(&client->free[pool]))
-		return;
-	list_for_each_entry(slot, &client->ready, node)
-		if (slot->pool == pool && (!oldest || (oldest->frame.len && !slot->frame.len)))
-			oldest = slot;
-	if (oldest)
-		rtu_slot_consume(oldest);
+	list_for_each_entry_safe(slot, next, &client->ready, node)
+		if (is_result(slot) ? !slot->frame.len : list_empty(&client->free[RTU_POOL_HEARD]))
+			rtu_slot_consume(slot);
 }
 
 static void wake(struct rtu_client *client)
 {
 	struct rtu_line *line = container_of(client, struct rtu_line, ttyio.client);
 
-	/* Nobody may be reading, and the newest frame is the one that matters. */
-	drop_oldest(client, RTU_POOL_HEARD);
+	make_room(client);
+	if (!list_empty(&client->ready))
+		kill_fasync(&line->tty->fasync, SIGIO, POLL_IN);
 	wake_up_interruptible_poll(&line->tty->read_wait, EPOLLIN | EPOLLRDNORM);
 	wake_up_interruptible_poll(&line->tty->write_wait, EPOLLOUT | EPOLLWRNORM);
 }
@@ -70,21 +89,12 @@ static int start(struct rtu_line *line)
 
 void rtu_ttyio_stop(struct rtu_line *line)
 {
+	struct rtu_master *master;
+
 	if (line->ttyio.client.bus)
 		rtu_slots_leave(line, &line->ttyio.client);
-}
-
-static bool caller_is_master(const struct rtu_client *client)
-{
-	const struct rtu_slot *slot;
-
-	list_for_each_entry(slot, &client->queue, node)
-		if (slot->request.tag == caller())
-			return true;
-	list_for_each_entry(slot, &client->ready, node)
-		if (is_result(slot) && slot->frame.tag == caller())
-			return true;
-	return false;
+	for_each_master(master, &line->ttyio)
+		put_pid(master->pid);
 }
 
 /* A request that has waited longer than its master must not be carried out. */
@@ -94,27 +104,29 @@ static bool is_stale(const struct rtu_line *line, const struct rtu_frame *frame)
 	       ktime_get_ns() > frame->end_ns + rtu_us_to_ns(line->bus.config.timeout_us);
 }
 
-static bool may_read(const struct rtu_line *line, const struct rtu_slot *slot, bool master)
+static bool may_read(const struct rtu_line *line, const struct rtu_slot *slot,
+		     const struct rtu_master *reader)
 {
 	const struct rtu_frame *frame = &slot->frame;
+	const struct rtu_master *owner;
 
-	if (!frame->len)
-		return false;
-	if (is_result(slot))
-		return !master || frame->tag == caller();
-	return !is_stale(line, frame) && !(master && frame->protocol == RTU_PROTO_MODBUS);
+	if (!is_result(slot))
+		return !is_stale(line, frame) && !(reader && frame->protocol == RTU_PROTO_MODBUS);
+	owner = &line->ttyio.masters[frame->tag - 1];
+	return reader ? reader == owner : !owner->reads;
 }
 
 static struct rtu_slot *next_readable(struct rtu_line *line)
 {
-	struct rtu_client *client = &line->ttyio.client;
-	bool master = caller_is_master(client);
+	struct rtu_master *reader = calling_master(&line->ttyio);
 	struct rtu_slot *slot;
 
 	lockdep_assert_held(&line->lock);
 
-	list_for_each_entry(slot, &client->ready, node)
-		if (may_read(line, slot, master))
+	if (reader)
+		reader->reads = true;
+	list_for_each_entry(slot, &line->ttyio.client.ready, node)
+		if (may_read(line, slot, reader))
 			return slot;
 	return NULL;
 }
@@ -141,7 +153,15 @@ static void note_request(struct rtu_ttyio *io, const struct rtu_frame *frame)
 	if (frame->direction != RTU_DIR_REQUEST || frame->id == io->asked_id)
 		return;
 	io->asked_id = frame->id;
+	io->asked_reader = task_tgid_nr(current);
 	rtu_expect_auto(&io->asked, frame->protocol, frame->data, frame->len);
+}
+
+/* A writer may be waiting for the place. */
+static void consume(struct rtu_line *line, struct rtu_slot *slot)
+{
+	rtu_slot_consume(slot);
+	wake_up_interruptible_poll(&line->tty->write_wait, EPOLLOUT | EPOLLWRNORM);
 }
 
 /* The tty layer asks for 64 bytes at a time; the cookie is the id of a frame that has more. */
@@ -164,8 +184,8 @@ static size_t take(struct rtu_line *line, u8 *buf, size_t size, void **cookie)
 		memmove(frame->data, frame->data + len, frame->len);
 		if (frame->len)
 			*cookie = (void *)(unsigned long)frame->id;
-		else if (!is_result(slot))
-			rtu_slot_consume(slot);
+		else
+			consume(line, slot);
 	}
 	spin_unlock(&line->lock);
 	return len;
@@ -213,18 +233,14 @@ ssize_t rtu_ttyio_read(struct tty_struct *tty, struct file *file, u8 *buf, size_
 	}
 }
 
-static void discard(struct rtu_client *client, bool keep_mark)
+/* Drops @master's result, if there is one, and with @heard what came unasked. */
+static void discard(struct rtu_line *line, const struct rtu_master *master, bool heard)
 {
 	struct rtu_slot *slot, *next;
 
-	list_for_each_entry_safe(slot, next, &client->ready, node) {
-		if (is_result(slot) && slot->frame.tag != caller())
-			continue;
-		if (is_result(slot) && keep_mark)
-			slot->frame.len = 0;
-		else
-			rtu_slot_consume(slot);
-	}
+	list_for_each_entry_safe(slot, next, &line->ttyio.client.ready, node)
+		if (is_result(slot) ? slot->frame.tag == tag_of(&line->ttyio, master) : heard)
+			consume(line, slot);
 }
 
 void rtu_ttyio_flush(struct tty_struct *tty)
@@ -233,27 +249,59 @@ void rtu_ttyio_flush(struct tty_struct *tty)
 
 	spin_lock(&line->lock);
 	if (line->ttyio.client.bus)
-		discard(&line->ttyio.client, true);
+		discard(line, calling_master(&line->ttyio), true);
 	spin_unlock(&line->lock);
 }
 
-/* A program that writes again has given up on its last request, by a timeout of its own. */
-static void abandon(struct rtu_line *line)
+/* Its one request that awaits a reply, or NULL. */
+static struct rtu_slot *pending(struct rtu_ttyio *io, const struct rtu_master *master)
 {
-	struct rtu_client *client = &line->ttyio.client;
-	struct rtu_slot *slot, *next;
+	struct rtu_slot *slot;
+
+	list_for_each_entry(slot, &io->client.queue, node)
+		if (slot->request.tag == tag_of(io, master) && slot->expect.protocol)
+			return slot;
+	return NULL;
+}
+
+/* A program that writes again has given up on its last request, by a timeout of its own. */
+static void abandon(struct rtu_line *line, const struct rtu_master *master)
+{
+	struct rtu_slot *slot = pending(&line->ttyio, master);
 	u64 now = ktime_get_ns();
 
-	list_for_each_entry_safe(slot, next, &client->queue, node) {
-		if (slot->request.tag != caller() || !slot->expect.protocol)
-			continue;
+	if (slot) {
 		if (line->bus.attempt.slot == slot)
 			rtu_attempt_give_up(&line->bus, now);
 		rtu_slot_cancel(slot, now);
 		rtu_thread_kick(line);
 	}
-	discard(client, false);
-	drop_oldest(client, RTU_POOL_REQUESTS);
+	discard(line, master, true);
+}
+
+static void forget_the_dead(struct rtu_line *line)
+{
+	struct rtu_master *master;
+
+	for_each_master(master, &line->ttyio) {
+		if (!master->pid || pid_has_task(master->pid, PIDTYPE_TGID) ||
+		    pending(&line->ttyio, master))
+			continue;
+		discard(line, master, false);
+		put_pid(master->pid);
+		*master = (struct rtu_master){};
+	}
+}
+
+static struct rtu_master *enrol(struct rtu_line *line)
+{
+	struct rtu_master *master;
+
+	forget_the_dead(line);
+	master = calling_master(&line->ttyio) ?: find_master(&line->ttyio, NULL);
+	if (master && !master->pid)
+		master->pid = get_pid(task_tgid(current));
+	return master;
 }
 
 static u8 protocol_of(const struct rtu_line *line, const u8 *buf, size_t len)
@@ -266,23 +314,36 @@ static u8 protocol_of(const struct rtu_line *line, const u8 *buf, size_t len)
 	return 0;
 }
 
-/* Makes @request an answer if it is one to the request that was last read. */
+/* A new request begins as the answer to the last one does; another process must show more. */
+static bool is_answer(const struct rtu_ttyio *io, const struct rtu_request *request)
+{
+	const struct rtu_rules *rules = rtu_rules[request->protocol];
+
+	if (io->asked.protocol != request->protocol ||
+	    !rules->concerns(&io->asked, request->data, request->len))
+		return false;
+	return io->asked_reader == task_tgid_nr(current) ||
+	       rules->answer_len(&io->asked, request->data, request->len, true) == request->len;
+}
+
+/* Makes @request an answer to the request that was last read, or else the caller's own. */
 static int prepare(struct rtu_line *line, struct rtu_request *request)
 {
 	struct rtu_ttyio *io = &line->ttyio;
-	u8 protocol = protocol_of(line, request->data, request->len);
+	struct rtu_master *master;
 
-	if (!protocol)
+	request->protocol = protocol_of(line, request->data, request->len);
+	if (!request->protocol)
 		return -EBADMSG;
-	request->protocol = protocol;
-	if (io->asked.protocol == protocol &&
-	    rtu_rules[protocol]->concerns(&io->asked, request->data, request->len)) {
+	if (is_answer(io, request)) {
 		request->flags |= RTU_REQ_ANSWER;
 		request->answers = io->asked_id;
-		request->tag = 0;
-		drop_oldest(&io->client, RTU_POOL_REQUESTS);
 	} else {
-		abandon(line);
+		master = enrol(line);
+		if (!master)
+			return -EUSERS;
+		request->tag = tag_of(io, master);
+		abandon(line, master);
 	}
 	io->asked.protocol = 0;
 	return 0;
@@ -290,19 +351,17 @@ static int prepare(struct rtu_line *line, struct rtu_request *request)
 
 static bool has_room(struct rtu_line *line)
 {
-	struct rtu_client *client = &line->ttyio.client;
 	bool room;
 
 	spin_lock(&line->lock);
-	drop_oldest(client, RTU_POOL_REQUESTS);
-	room = rtu_client_has_room(client);
+	room = rtu_client_has_room(&line->ttyio.client);
 	spin_unlock(&line->lock);
 	return room;
 }
 
 ssize_t rtu_ttyio_write(struct tty_struct *tty, struct file *file, const u8 *buf, size_t len)
 {
-	struct rtu_request request = { .tag = caller(), .flags = RTU_REQ_RAW, .len = len };
+	struct rtu_request request = { .flags = RTU_REQ_RAW, .len = len };
 	struct rtu_line *line = tty->disc_data;
 	int err;
 
@@ -315,7 +374,11 @@ ssize_t rtu_ttyio_write(struct tty_struct *tty, struct file *file, const u8 *buf
 	spin_lock(&line->lock);
 	err = prepare(line, &request);
 	spin_unlock(&line->lock);
+	if (!err)
+		err = rtu_slots_grow(line, &line->ttyio.client, RTU_POOL_REQUESTS,
+				     SLOTS + request.tag);
 
+	/* The tty layer lets one writer in at a time, so no master has two requests. */
 	while (!err) {
 		err = rtu_slots_submit(line, &line->ttyio.client, &request, NULL);
 		if (err != -EAGAIN || must_leave(tty, file))
@@ -323,6 +386,8 @@ ssize_t rtu_ttyio_write(struct tty_struct *tty, struct file *file, const u8 *buf
 		err = wait_event_interruptible(tty->write_wait,
 					       has_room(line) || must_leave(tty, file));
 	}
+	if (err == -EAGAIN && tty_hung_up_p(file))
+		return -EIO;
 	return err ? err : (ssize_t)len;
 }
 

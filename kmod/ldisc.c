@@ -99,6 +99,15 @@ static void rtu_ldisc_set_termios(struct tty_struct *tty, const struct ktermios 
 	rtu_settings_set_port(line, &port);
 }
 
+/* Before the attach, any byte 0x13 on the bus was an XOFF. Nothing could undo it later. */
+static void start_output(struct tty_struct *tty)
+{
+	spin_lock_irq(&tty->flow.lock);
+	tty->flow.tco_stopped = false;
+	spin_unlock_irq(&tty->flow.lock);
+	start_tty(tty);
+}
+
 static int rtu_ldisc_open(struct tty_struct *tty)
 {
 	struct rtu_port port = {};
@@ -121,6 +130,7 @@ static int rtu_ldisc_open(struct tty_struct *tty)
 	/* The last discipline may have left its echoes, or stopped the input. */
 	tty_driver_flush_buffer(tty);
 	tty_unthrottle(tty);
+	start_output(tty);
 
 	line = rtu_line_attach(tty, &port);
 	if (IS_ERR(line))
@@ -145,6 +155,19 @@ static void rtu_ldisc_close(struct tty_struct *tty)
 	up_write(&tty->termios_rwsem);
 }
 
+/* The tty layer skips set_termios() for TIOCSSOFTCAR, and while anyone waits in TIOCSETD. */
+static int mode_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
+{
+	int err = tty_mode_ioctl(tty, cmd, arg);
+
+	if (err == -ENOIOCTLCMD)
+		return err;
+	down_write(&tty->termios_rwsem);
+	rtu_ldisc_set_termios(tty, NULL);
+	up_write(&tty->termios_rwsem);
+	return err;
+}
+
 static int rtu_ldisc_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned long arg)
 {
 	struct rtu_line *line = tty->disc_data;
@@ -164,7 +187,7 @@ static int rtu_ldisc_ioctl(struct tty_struct *tty, unsigned int cmd, unsigned lo
 			rtu_ttyio_flush(tty);
 		return 0;
 	default:
-		return tty_mode_ioctl(tty, cmd, arg);
+		return mode_ioctl(tty, cmd, arg);
 	}
 }
 

@@ -84,8 +84,11 @@ static void shut_down(struct rtu_line *line)
 	mutex_lock(&line->settings_lock);
 	spin_lock(&line->lock);
 	WRITE_ONCE(line->gone, true);
-	list_for_each_entry(client, &line->bus.clients, node)
+	list_for_each_entry(client, &line->bus.clients, node) {
+		/* Results that were waiting for the rest of their batch. */
+		client->readable = !list_empty(&client->ready);
 		client->wake(client);
+	}
 	spin_unlock(&line->lock);
 	mutex_unlock(&line->settings_lock);
 
@@ -93,6 +96,20 @@ static void shut_down(struct rtu_line *line)
 	rtu_stamps_stop(line->stamps);
 	rtu_ttyio_stop(line);
 	line->tty = NULL;
+}
+
+/* The lock keeps the event of a change from coming before this one. */
+static int publish(struct rtu_line *line)
+{
+	int err;
+
+	mutex_lock(&line->settings_lock);
+	/* Whoever sees the device node must be able to open it. */
+	err = xa_err(xa_store(&lines, line->index, line, GFP_KERNEL)) ?: device_add(&line->dev);
+	if (!err)
+		rtu_netlink_notify(line, RTU_CMD_ATTACHED);
+	mutex_unlock(&line->settings_lock);
+	return err;
 }
 
 static int start(struct rtu_line *line)
@@ -110,12 +127,7 @@ static int start(struct rtu_line *line)
 	if (err)
 		return err;
 
-	err = rtu_settings_start(line);
-	/* Whoever sees the device node must be able to open it. */
-	if (!err)
-		err = xa_err(xa_store(&lines, line->index, line, GFP_KERNEL));
-	if (!err)
-		err = device_add(&line->dev);
+	err = rtu_settings_start(line) ?: publish(line);
 	if (err)
 		shut_down(line);
 	return err;
@@ -139,12 +151,13 @@ struct rtu_line *rtu_line_attach(struct tty_struct *tty, const struct rtu_port *
 		rtu_line_put(line);
 		return ERR_PTR(err);
 	}
-	rtu_netlink_notify(line, RTU_CMD_ATTACHED);
 	return line;
 }
 
 void rtu_line_detach(struct rtu_line *line, bool hangup)
 {
+	/* Whoever learns of the end must not find the line again. The index stays reserved. */
+	xa_store(&lines, line->index, NULL, GFP_KERNEL);
 	shut_down(line);
 	device_del(&line->dev);
 	/* Before the index is free, so that events about it keep their order. */

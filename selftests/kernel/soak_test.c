@@ -81,10 +81,13 @@ static uint64_t inject(struct rig *rig, struct counts *counts, uint64_t time_ns,
 	return time_ns + burst->len * rig->char_ns + rig->t35_ns;
 }
 
-/* Two registers that no other @serial has. */
+/*
+ * Two registers that follow from @serial. One bit is always set, or a reply that
+ * ends in 00 could be a valid request and a glitch, which no listener can tell.
+ */
 static struct burst registers(uint8_t address, uint32_t serial)
 {
-	uint32_t value = serial * 2654435761U;
+	uint32_t value = serial * 2654435761U | 1 << 23;
 	struct burst reply = { { address, 3, 4, value >> 24, value >> 16, value >> 8, value } };
 
 	reply.len = rig_seal(reply.data, 7);

@@ -125,14 +125,16 @@ static struct rtu_request any_request(void)
 	unsigned int address = 1 + below(DEVICES + 1);
 
 	return REQUEST(request_to(address), .tag = address, .timeout_us = 5000,
-		       .retries = below(2), .flags = below(8) ? 0 : RTU_REQ_HOLD);
+		       .protocol = RTU_PROTO_MODBUS, .retries = below(2),
+		       .flags = below(8) ? 0 : RTU_REQ_HOLD);
 }
 
 static void judge(const struct rtu_frame *frame)
 {
 	if (frame->type != RTU_RECORD_RESULT || frame->status != RTU_STATUS_OK)
 		return;
-	MUST(!strcmp(reply_from(frame->tag), rig_hex(frame)));
+	if (strcmp(reply_from(frame->tag), rig_hex(frame)))
+		errx(1, "# device %u gave \"%s\"", frame->address, rig_hex(frame));
 	shared->replies++;
 }
 

@@ -199,13 +199,14 @@ static int send_next(struct session *session)
 
 static int send_waiting(struct session *session)
 {
-	uint64_t lost = session->output->lost;
 	char text[NUMBER_TEXT_SIZE];
 	struct item *item;
+	uint64_t lost;
 	int err = 0;
 
 	while (session->count < WINDOW && (item = queue_take(session->output)))
 		session->unconfirmed[session->count++] = item;
+	lost = session->output->lost;
 	/* Only along with readings, so that these cannot pile up in the library. */
 	if (lost != session->lost_told && session->sent < session->count) {
 		session->lost_told = lost;

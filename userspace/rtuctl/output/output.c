@@ -9,7 +9,7 @@
 #include "output.h"
 
 #define DEFAULT_LIMIT		1000
-#define CLOSE_PATIENCE_NS	(2 * NS_PER_S)
+#define CLOSE_PATIENCE_NS	(5 * NS_PER_S)
 #define LOSS_REPORT_NS		(60 * NS_PER_S)
 
 struct output *output_new(const char *name)

@@ -5,7 +5,7 @@
 
 #include <rtu-device.h>
 
-#include "rtuctl.h"
+#include "../rtuctl.h"
 
 struct tally {
 	uint64_t attempts;

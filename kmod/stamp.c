@@ -10,6 +10,7 @@
  * accuracy, never data.
  */
 #include <linux/hashtable.h>
+#include <linux/irq_work.h>
 #include <linux/kprobes.h>
 #include <linux/slab.h>
 #include <linux/tty_buffer.h>
@@ -31,6 +32,7 @@ struct rtu_stamps {
 	struct hlist_node node;
 	struct tty_port *port;
 	struct rtu_line *line;
+	struct irq_work kick;
 	/* One producer, as a driver must not push one port from two places at once. */
 	unsigned int head;
 	unsigned int tail;
@@ -41,6 +43,11 @@ struct rtu_stamps {
 static DEFINE_HASHTABLE(ports, 6);
 static DEFINE_MUTEX(ports_lock);
 static struct kprobe probe;
+
+static void kick_later(struct irq_work *work)
+{
+	rtu_thread_kick(container_of(work, struct rtu_stamps, kick)->line);
+}
 
 static void record(struct rtu_stamps *stamps)
 {
@@ -65,8 +72,13 @@ static void record(struct rtu_stamps *stamps)
 	/*
 	 * The probed function wakes a task itself, so this is safe here. An
 	 * irq_work would wait for the next tick on a single-core ARM.
+	 * But x86 counts a probe that is a breakpoint as an NMI, and lockdep
+	 * allows no lock there.
 	 */
-	rtu_thread_kick(stamps->line);
+	if (in_nmi())
+		irq_work_queue(&stamps->kick);
+	else
+		rtu_thread_kick(stamps->line);
 }
 
 static int before_push(struct kprobe *kprobe, struct pt_regs *regs)
@@ -88,6 +100,7 @@ struct rtu_stamps *rtu_stamps_new(struct rtu_line *line)
 	if (stamps) {
 		stamps->line = line;
 		stamps->port = line->tty->port;
+		stamps->kick = IRQ_WORK_INIT_HARD(kick_later);
 	}
 	return stamps;
 }
@@ -126,8 +139,10 @@ void rtu_stamps_stop(struct rtu_stamps *stamps)
 	if (started && hash_empty(ports))
 		unregister_kprobe(&probe);
 	mutex_unlock(&ports_lock);
-	if (started)
-		synchronize_rcu();
+	if (!started)
+		return;
+	synchronize_rcu();
+	irq_work_sync(&stamps->kick);
 }
 
 static unsigned int produced(struct rtu_stamps *stamps)

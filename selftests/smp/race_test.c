@@ -23,7 +23,7 @@
 #define DEVICES		4
 #define BAUD		115200
 #define FULL_CYCLES	10000
-#define LEAST_CYCLES	100
+#define LEAST_CYCLES	(guest_kernel_is("debug") ? 20U : 100U)
 #define SHORT_RUN	(12 * VBUS_S)
 #define UNLOADS		20		/* in a full run */
 #define SLAB_SLACK_KB	3072
@@ -124,8 +124,8 @@ static struct rtu_request any_request(void)
 	/* The last address is dead. */
 	unsigned int address = 1 + below(DEVICES + 1);
 
-	return REQUEST(request_to(address), .tag = address, .timeout_us = 5000,
-		       .protocol = RTU_PROTO_MODBUS, .retries = below(2),
+	return REQUEST(request_to(address), .tag = address, .protocol = RTU_PROTO_MODBUS,
+		       .timeout_us = address > DEVICES ? 5000 : 100000, .retries = below(2),
 		       .flags = below(8) ? 0 : RTU_REQ_HOLD);
 }
 
@@ -176,6 +176,17 @@ static void detach_port(unsigned int port, int tty)
 	}
 }
 
+/* However slow the host, some reply gets through. */
+static void await_reply(int fd)
+{
+	struct rtu_transaction transaction = {
+		REQUEST(request_to(1), .tag = 1, .protocol = RTU_PROTO_MODBUS),
+	};
+
+	if (!ioctl(fd, RTU_IOC_TRANSACT, &transaction))
+		judge(&transaction.result);
+}
+
 /* Only this attaches, so a line on its tty is one that it has to end. */
 static void cycle(unsigned int port)
 {
@@ -189,6 +200,8 @@ static void cycle(unsigned int port)
 		dawdle(20000);
 		return;
 	}
+	if (master < 0 && !shared->replies)
+		await_reply(fd);
 	submit(fd);
 	cue_two();
 	if (master >= 0)

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #define REQUIRE(condition)	((condition) ? (void)0 : abort())
 

@@ -9,7 +9,7 @@
 #ifndef DEVICE_SCRIPT_H
 #define DEVICE_SCRIPT_H
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 size_t script_frame(const char *text, uint8_t data[RTU_FRAME_MAX]);
 

@@ -16,16 +16,17 @@ pkg_libs	= $(shell $(PKG_CONFIG) --libs $(1))
 MQTT		?= $(shell $(PKG_CONFIG) --exists libmosquitto 2>/dev/null && echo 1)
 WITH_MQTT	:= $(filter 1,$(MQTT))
 LIB_PKGS	:= inih libnl-genl-3.0
-CTL_PKGS	:= jansson libpcap inih $(if $(WITH_MQTT),libmosquitto)
+CTL_PKGS	:= jansson libpcap $(if $(WITH_MQTT),libmosquitto)
 LIB_LIBS	= $(call pkg_libs,$(LIB_PKGS)) -lm
-CTL_LIBS	= $(call pkg_libs,$(filter-out libpcap,$(CTL_PKGS))) -ldl -lm
+# libpcap and libmosquitto are loaded on use: each adds over 1 MiB to every poller.
+CTL_LIBS	= $(call pkg_libs,jansson) -ldl -lm
 
 CORE_SRCS	:= $(wildcard kmod/core/*.c)
 LIB_SRCS	:= $(call files,userspace/lib kmod/core,*.c)
 CTL_SRCS	:= $(call files,userspace/rtuctl,*.c)
 EXAMPLE_SRCS	:= $(wildcard userspace/examples/*.c)
 PROFILES	:= $(sort $(wildcard userspace/profiles/*.ini))
-LIB_MAP		:= $(wildcard userspace/lib/librtu.map)
+LIB_MAP		:= userspace/lib/librtu.map
 SONAME		:= librtu.so.1
 
 BASE_FLAGS	:= -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -pthread \
@@ -45,11 +46,11 @@ inputs	= $(filter %.o,$^) $(filter %.a %/$(SONAME),$^)
 link	= $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $(inputs)
 archive	= $(call say,AR) rm -f $@; $(AR) rcs $@ $(filter %.o,$^)
 RPATH	= -Wl,-rpath,'$$ORIGIN/../lib'
-SHARED	= -shared -Wl,-soname,$(SONAME),-z,defs $(LIB_MAP:%=-Wl,--version-script=%)
+SHARED	= -shared -Wl,-soname,$(SONAME),-z,defs,--version-script=$(LIB_MAP)
 
 .PHONY: userspace install-userspace uninstall-userspace
-userspace: $(addprefix $(BUILD)/lib/,$(if $(LIB_SRCS),$(SONAME) librtu.so librtu.a) rtu.pc) \
-	   $(if $(CTL_SRCS),$(BUILD)/bin/rtuctl $(BUILD)/install/rtuctl) \
+userspace: $(addprefix $(BUILD)/lib/,$(SONAME) librtu.so librtu.a rtu.pc) \
+	   $(BUILD)/bin/rtuctl $(BUILD)/install/rtuctl \
 	   $(EXAMPLE_SRCS:userspace/%.c=$(BUILD)/%)
 	@:
 

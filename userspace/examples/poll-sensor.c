@@ -8,7 +8,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 static void print_reading(const struct rtu_device *device)
 {

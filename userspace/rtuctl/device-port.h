@@ -2,7 +2,7 @@
 #ifndef RTUCTL_DEVICE_PORT_H
 #define RTUCTL_DEVICE_PORT_H
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "rtuctl.h"
 

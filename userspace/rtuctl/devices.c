@@ -2,7 +2,7 @@
 /* rtuctl devices: what devices there are, and what each has. */
 #include <string.h>
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "rtuctl.h"
 

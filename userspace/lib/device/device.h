@@ -3,7 +3,7 @@
 #ifndef RTU_DEVICE_INTERNAL_H
 #define RTU_DEVICE_INTERNAL_H
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "text/text.h"
 #include "util.h"

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "error.h"
 #include "text.h"

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The formats that are a stream of lines, and what they share. */
+#include <errno.h>
 #include <string.h>
 
 #include "reading.h"
@@ -21,7 +22,9 @@ const struct format *format_find(const char *name)
 
 const char *reading_error(const struct reading *reading)
 {
-	return reading->error < 0 ? "port" : rtu_status_name(reading->error);
+	if (reading->error > 0)
+		return rtu_status_name(reading->error);
+	return reading->action && reading->error != -ENODEV ? "failed" : "port";
 }
 
 void print_escaped(FILE *file, const char *text, const char *special)

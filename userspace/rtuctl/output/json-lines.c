@@ -59,6 +59,7 @@ void print_json_line(FILE *file, const struct reading *reading)
 	print_member(file, "device", rtu_device_name(reading->device));
 	print_member(file, "name", reading->name);
 	print_member(file, "line", reading->line);
+	print_member(file, "action", reading->action);
 	if (reading->error)
 		print_member(file, "error", reading_error(reading));
 	else

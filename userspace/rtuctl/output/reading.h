@@ -3,7 +3,7 @@
 #ifndef RTUCTL_READING_H
 #define RTUCTL_READING_H
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "../rtuctl.h"
 
@@ -17,6 +17,7 @@ struct reading {
 	uint64_t time_ns;	/* monotonic */
 	const char *name;	/* these two come from a configuration, or are NULL */
 	const char *line;
+	const char *action;	/* whose outcome this is, or NULL */
 	const struct rtu_device *device;
 	uint8_t address;
 	int error;		/* what a library call returned; if 0, the device has the fields */
@@ -41,6 +42,7 @@ const char *reading_error(const struct reading *reading);
 /* With a backslash before each of @special, and a space for each control character. */
 void print_escaped(FILE *file, const char *text, const char *special);
 
+void print_rows(FILE *file, const struct reading *reading, const char *indent);
 void print_table(FILE *file, const struct reading *reading);
 void print_json_line(FILE *file, const struct reading *reading);
 void print_csv(FILE *file, const struct reading *reading);

@@ -6,7 +6,7 @@
 
 static void print_row(FILE *file, const struct rtu_field *field, int width)
 {
-	fprintf(file, "  %-*s  ", width, field->name);
+	fprintf(file, "%-*s  ", width, field->name);
 	if (!field->text) {
 		fprintf(file, "- (%s)\n", field->reason);
 		return;
@@ -19,11 +19,23 @@ static void print_row(FILE *file, const struct rtu_field *field, int width)
 	fputc('\n', file);
 }
 
-void print_table(FILE *file, const struct reading *reading)
+void print_rows(FILE *file, const struct reading *reading, const char *indent)
 {
 	const struct rtu_field *field;
-	char time[ISO_TIME_SIZE];
 	int width = 0;
+
+	for_each_value(field, reading)
+		if ((int)strlen(field->name) > width)
+			width = (int)strlen(field->name);
+	for_each_value(field, reading) {
+		fputs(indent, file);
+		print_row(file, field, width);
+	}
+}
+
+void print_table(FILE *file, const struct reading *reading)
+{
+	char time[ISO_TIME_SIZE];
 
 	if (reading->error)
 		return;
@@ -32,9 +44,5 @@ void print_table(FILE *file, const struct reading *reading)
 	if (reading->name)
 		fprintf(file, "  %s", reading->name);
 	fputc('\n', file);
-	for_each_value(field, reading)
-		if ((int)strlen(field->name) > width)
-			width = (int)strlen(field->name);
-	for_each_value(field, reading)
-		print_row(file, field, width);
+	print_rows(file, reading, "  ");
 }

@@ -3,7 +3,7 @@
 #ifndef RTUCTL_SIM_H
 #define RTUCTL_SIM_H
 
-#include <rtu-device.h>
+#include <rtu.h>
 
 #include "rtuctl.h"
 

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0-only
+"""The targets. They are for the irq path at FIFO trigger 1, idle and under each load."""
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+from matrix import BAUDS, FEW_LINES, LOADS, LONG, MANY_LINES, SHORT, Cell, Result, Results
+
+
+class Target(NamedTuple):
+    measure: str
+    sign: str
+    limit: float
+    unit: str
+    value: Callable[[Results], float]
+
+    def met(self, results: Results) -> bool:
+        value = self.value(results)
+        return value >= self.limit if self.sign == "≥" else value <= self.limit
+
+
+def over(pick: Callable[[list[float]], float], figure: Callable[[Result], float],
+         bauds: tuple[int, ...] = BAUDS) -> Callable[[Results], float]:
+    cells = [Cell(baud=baud, registers=registers, load=load)
+             for baud, registers, load in itertools.product(bauds, (SHORT, LONG), LOADS)]
+    return lambda results: pick([figure(results[cell]) for cell in cells])
+
+
+def cpu_ratio(ours: Cell, theirs: Cell) -> Callable[[Results], float]:
+    return lambda results: results[ours].cpu_us() / results[theirs].cpu_us()
+
+
+def against_libmodbus(registers: int) -> Callable[[Results], float]:
+    """Against the cheapest way to use it, which keeps no silence."""
+    cell = Cell(registers=registers, load="cpu")
+    return cpu_ratio(cell, cell._replace(master="libmodbus"))
+
+
+TARGETS = [
+    Target("Share of the wire's limit, up to 115200 baud", "≥", 99, "%",
+           over(min, Result.share, BAUDS[:-1])),
+    Target("Share of the wire's limit, 921600 baud", "≥", 97, "%",
+           over(min, Result.share, BAUDS[-1:])),
+    Target("Requests sent before t3.5", "≤", 0, "", over(sum, Result.early)),
+    Target("Failed transactions", "≤", 0, "", over(sum, Result.failures)),
+    Target("Silence beyond t3.5, p99", "≤", 25, "µs", over(max, Result.excess_us)),
+    Target("Error of a frame's end time, p99", "≤", 10, "µs", over(max, Result.end_error_us)),
+    Target("Last byte to a SCHED_FIFO reader, p99", "≤", 50, "µs", over(max, Result.reader_us)),
+    Target("System calls a transaction, one at a time", "≤", 2, "",
+           lambda results: results[Cell("n_rtu-single", load="events")]["syscalls"]),
+    Target("System calls a transaction, batched", "≤", 0.25, "",
+           lambda results: results[Cell(load="events")]["syscalls"]),
+    Target(f"CPU against libmodbus, {SHORT} registers", "≤", 1, "×", against_libmodbus(SHORT)),
+    Target(f"CPU against libmodbus, {LONG} registers", "≤", 1, "×", against_libmodbus(LONG)),
+    Target(f"{MANY_LINES} lines at 115200 baud: the slowest one's share", "≥", 98, "%",
+           lambda results: min(results[Cell(load=load, lines=MANY_LINES)].share()
+                               for load in LOADS)),
+    Target(f"CPU a transaction, {MANY_LINES} lines against {FEW_LINES}", "≤", 1.05, "×",
+           cpu_ratio(Cell(load="cpu", lines=MANY_LINES), Cell(load="cpu", lines=FEW_LINES))),
+    Target("Kernel memory of a line with one client", "≤", 64, "KiB",
+           lambda results: results["memory"]["line_bytes"] / 1024),
+    Target("Allocations a transaction, in the whole kernel", "≤", 0.01, "",
+           lambda results: results[Cell(load="events")].allocations()),
+    Target("`rtuctl poll`, resident after 200 readings", "≤", 4, "MiB",
+           lambda results: results["poller"]["resident_kib"] / 1024),
+    Target("An idle line's timers, and wake-ups in a minute", "≤", 0, "",
+           lambda results: results["idle"]["timers"] + results["idle"]["wake_ups"]),
+]

@@ -11,11 +11,6 @@
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 
-#define CHECK(condition) do {						\
-	if (!(condition))						\
-		err(1, "%s:%d: %s", __FILE__, __LINE__, #condition);	\
-} while (0)
-
 #define FORMAT		"8E1"
 #define ADDRESS		1
 #define SAMPLES_MAX	2048

@@ -101,7 +101,7 @@ static void open_lane(const struct cell *cell, struct lane *lane, unsigned int p
 		return;
 	lane->tty = vbus_port_open(port, cell->baud, FORMAT);
 	job->index = rig_attach(lane->tty);
-	CHECK(!rig_try_set(job->index, RTU_A_RX_PATH, cell->master->path));
+	MUST(!rig_try_set(job->index, RTU_A_RX_PATH, cell->master->path));
 	if (cell->lines == 1 && !has_instruments(cell)) {
 		lane->reader = reader_start(job);
 		vbus_sleep(50 * VBUS_MS);
@@ -233,9 +233,9 @@ static void print_lane(const struct cell *cell, const struct lane *lane)
 	for (unsigned int i = 0; i < total; i++) {
 		if (i == WARM_UP)
 			start_ns = reply.end_ns;
-		CHECK(vbus_next_burst(lane->bus, &request));
+		MUST(vbus_next_burst(lane->bus, &request));
 		silence[i] = request.start_ns - reply.end_ns;
-		CHECK(vbus_next_burst(lane->bus, &reply));
+		MUST(vbus_next_burst(lane->bus, &reply));
 		if (request.len != REQUEST_BYTES || request.len + reply.len != cell->bytes ||
 		    request.flags || reply.flags)
 			errx(1, "%s broke transaction %u on the wire", cell->master->name, i);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* What a line costs apart from its transactions. */
 #include <fcntl.h>
-#include <glob.h>
 #include <inttypes.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -25,7 +24,7 @@ static int64_t kernel_bytes(void)
 	long used, total, size;
 	char line[256];
 
-	CHECK(file);
+	MUST(file);
 	while (fgets(line, sizeof(line), file))
 		if (sscanf(line, "%*s %ld %ld %ld", &used, &total, &size) == 3)
 			bytes -= (total - used) * size;
@@ -68,7 +67,7 @@ void measure_poller(void)
 	vbus_reset();
 	device = program_start(sim, -1, STDERR_FILENO);
 	vbus_sleep(VBUS_S);
-	CHECK(!pipe2(out, O_CLOEXEC));
+	MUST(!pipe2(out, O_CLOEXEC));
 	poller = program_start(poll, -1, out[1]);
 	close(out[1]);
 	readings = fdopen(out[0], "r");
@@ -84,28 +83,6 @@ void measure_poller(void)
 	fclose(readings);
 }
 
-static pid_t thread_of(unsigned int index)
-{
-	char wanted[32], name[32];
-	pid_t pid = 0;
-	glob_t found;
-
-	snprintf(wanted, sizeof(wanted), "n_rtu/%u\n", index);
-	CHECK(!glob("/proc/[0-9]*/comm", 0, NULL, &found));
-	for (size_t i = 0; i < found.gl_pathc; i++) {
-		FILE *file = fopen(found.gl_pathv[i], "re");
-
-		if (!file)
-			continue;
-		if (fgets(name, sizeof(name), file) && !strcmp(name, wanted))
-			pid = strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10);
-		fclose(file);
-	}
-	globfree(&found);
-	CHECK(pid);
-	return pid;
-}
-
 /* The timers of sleeping tasks. A line has no other kind. */
 static int sleepers(void)
 {
@@ -113,7 +90,7 @@ static int sleepers(void)
 	char line[256];
 	int count = 0;
 
-	CHECK(file);
+	MUST(file);
 	while (fgets(line, sizeof(line), file))
 		count += !!strstr(line, "hrtimer_wakeup");
 	fclose(file);
@@ -128,12 +105,12 @@ void measure_idle(void)
 	struct rig rig;
 
 	rig_open(&rig, BAUD, RTU_RX_IRQ);
-	snprintf(status, sizeof(status), "/proc/%d/status", thread_of(rig.index));
+	snprintf(status, sizeof(status), "/proc/%d/status", rig_thread(rig.index));
 	vbus_reply(rig.bus, Q, rig.t35_ns, R);
 	rig_submit(rig.fd, REQUEST(Q));
 	if (sleepers() <= timers)
 		errx(1, "/proc/timer_list does not show the timer of a busy line");
-	CHECK(rig_read(rig.fd, VBUS_S).len);
+	MUST(rig_read(rig.fd, VBUS_S).len);
 	vbus_sleep(rig.t35_ns);
 	timers = sleepers() - timers;
 	wake_ups = proc_number(status, "voluntary_ctxt_switches:");
@@ -156,8 +133,8 @@ static double foreign_byte_ns(struct vbus *bus, int tty)
 	vbus_sleep(vbus_chars_ns(BAUD, FORMAT, FOREIGN_BYTES) + 2 * VBUS_MS);
 	spent_ns = cpu_meter_ns() - spent_ns;
 	cpu_meter_stop();
-	CHECK(!ioctl(tty, TIOCINQ, &received) && received == FOREIGN_BYTES);
-	CHECK(!tcflush(tty, TCIFLUSH));
+	MUST(!ioctl(tty, TIOCINQ, &received) && received == FOREIGN_BYTES);
+	MUST(!tcflush(tty, TCIFLUSH));
 	return (double)spent_ns / FOREIGN_BYTES;
 }
 
@@ -172,7 +149,7 @@ void measure_probe(void)
 	ours = vbus_port_open(1, BAUD, FORMAT);
 	bus = vbus_open(0, BAUD, FORMAT);
 	printf("\"unarmed_ns\":%.0f,", foreign_byte_ns(bus, foreign));
-	CHECK(!rig_try_set(rig_attach(ours), RTU_A_RX_PATH, RTU_RX_IRQ));
+	MUST(!rig_try_set(rig_attach(ours), RTU_A_RX_PATH, RTU_RX_IRQ));
 	printf("\"armed_ns\":%.0f,", foreign_byte_ns(bus, foreign));
 	vbus_close(bus);
 	close(ours);

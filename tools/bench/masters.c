@@ -106,7 +106,7 @@ static void run_libmodbus(struct job *job, bool sleeps, bool real_time)
 	modbus_t *context = modbus_new_rtu(vbus_port_path(job->port), job->baud, 'E', 8, 1);
 	uint16_t values[MODBUS_MAX_READ_REGISTERS];
 
-	CHECK(context && !modbus_set_slave(context, ADDRESS) && !modbus_connect(context));
+	MUST(context && !modbus_set_slave(context, ADDRESS) && !modbus_connect(context));
 	if (real_time)
 		set_policy(SCHED_FIFO, PRIORITY_LIBMODBUS);
 	for (;;) {
@@ -158,13 +158,13 @@ static void launch_python(void)
 	};
 	int in[2], out[2];
 
-	CHECK(!pipe2(in, O_CLOEXEC) && !pipe2(out, O_CLOEXEC));
+	MUST(!pipe2(in, O_CLOEXEC) && !pipe2(out, O_CLOEXEC));
 	python.pid = program_start(argv, in[0], out[1]);
 	close(in[0]);
 	close(out[1]);
 	python.orders = fdopen(in[1], "w");
 	python.answers = fdopen(out[0], "r");
-	CHECK(python.orders && python.answers);
+	MUST(python.orders && python.answers);
 }
 
 static pid_t pymodbus_start(struct job *job)
@@ -174,14 +174,14 @@ static pid_t pymodbus_start(struct job *job)
 	fprintf(python.orders, "%s %u %u", vbus_port_path(job->port), job->baud, ADDRESS);
 	for (unsigned int n = 0; n < job->registers; n++)
 		fprintf(python.orders, " %u", device_value(n));
-	CHECK(fputc('\n', python.orders) != EOF && !fflush(python.orders));
+	MUST(fputc('\n', python.orders) != EOF && !fflush(python.orders));
 	python_answer();
 	return python.pid;
 }
 
 static void pymodbus_stop(struct job *job)
 {
-	CHECK(!kill(python.pid, SIGUSR1));
+	MUST(!kill(python.pid, SIGUSR1));
 	job->failures = python_answer();
 }
 

@@ -73,7 +73,7 @@ int counter_open(const char *tracepoint, pid_t pid)
 	snprintf(path, sizeof(path), "/sys/kernel/tracing/events/%s/id", tracepoint);
 	attr.config = proc_number(path, "");
 	counter = syscall(SYS_perf_event_open, &attr, pid, pid < 0 ? 0 : -1, -1, 0);
-	CHECK(counter >= 0);
+	MUST(counter >= 0);
 	return counter;
 }
 
@@ -81,6 +81,6 @@ uint64_t counter_read(int counter)
 {
 	uint64_t count;
 
-	CHECK(read(counter, &count, sizeof(count)) == sizeof(count));
+	MUST(read(counter, &count, sizeof(count)) == sizeof(count));
 	return count;
 }

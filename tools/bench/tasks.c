@@ -13,20 +13,20 @@ void *shared_zalloc(size_t size)
 	void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
 			    MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
 
-	CHECK(memory != MAP_FAILED);
+	MUST(memory != MAP_FAILED);
 	return memory;
 }
 
 void set_policy(int policy, int priority)
 {
-	CHECK(!sched_setscheduler(0, policy, &(struct sched_param){ priority }));
+	MUST(!sched_setscheduler(0, policy, &(struct sched_param){ priority }));
 }
 
 pid_t task_start(void (*body)(struct job *job), struct job *job)
 {
 	pid_t pid = fork();
 
-	CHECK(pid >= 0);
+	MUST(pid >= 0);
 	if (pid)
 		return pid;
 	closefrom(STDERR_FILENO + 1);
@@ -38,7 +38,7 @@ void task_stop(pid_t pid)
 {
 	int status;
 
-	CHECK(!kill(pid, SIGKILL) && waitpid(pid, &status, 0) == pid);
+	MUST(!kill(pid, SIGKILL) && waitpid(pid, &status, 0) == pid);
 	if (!WIFSIGNALED(status) || WTERMSIG(status) != SIGKILL)
 		errx(1, "process %d ended before its time, with status %#x", pid, status);
 }
@@ -47,7 +47,7 @@ pid_t program_start(const char *const argv[], int in, int out)
 {
 	pid_t pid = fork();
 
-	CHECK(pid >= 0);
+	MUST(pid >= 0);
 	if (pid)
 		return pid;
 	if ((in < 0 || dup2(in, STDIN_FILENO) >= 0) && (out < 0 || dup2(out, STDOUT_FILENO) >= 0))
@@ -60,7 +60,7 @@ void program_run(const char *const argv[])
 {
 	int status;
 
-	CHECK(waitpid(program_start(argv, -1, -1), &status, 0) > 0);
+	MUST(waitpid(program_start(argv, -1, -1), &status, 0) > 0);
 	if (status)
 		errx(1, "%s failed", argv[0]);
 }

@@ -216,7 +216,6 @@ static void serve(struct devices *devices, int listener)
 {
 	uint64_t asked_ns = vbus_now_ns();
 
-	MUST(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 10 }));
 	while (vbus_now_ns() < asked_ns + VBUS_S) {
 		struct rtu_frame frame = rig_read(listener, TIMEOUT / 8);
 
@@ -249,8 +248,14 @@ TEST_F_TIMEOUT(soak, eight_clients_share_a_faulty_bus, NO_LIMIT)
 	rig_set(&self->rig, RTU_A_ECHO, 1);
 	rig_set(&self->rig, RTU_A_TIMEOUT_US, TIMEOUT / VBUS_US);
 	vbus_record(self->rig.bus, count * 20);
+	/* No request may go out while the devices are busy forking. */
+	for (int i = 0; i < CLIENTS; i++) {
+		clients[i] = SPAWN(raise(SIGSTOP) ?: run_client(self->rig.index, i * share, share));
+		MUST(waitpid(clients[i], NULL, WUNTRACED) == clients[i]);
+	}
+	MUST(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 10 }));
 	for (int i = 0; i < CLIENTS; i++)
-		clients[i] = SPAWN(run_client(self->rig.index, i * share, share));
+		kill(clients[i], SIGCONT);
 	serve(&devices, self->listener);
 	for (int i = 0; i < CLIENTS; i++)
 		EXPECT_EQ(0, guest_wait(clients[i]));

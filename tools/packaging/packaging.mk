@@ -49,7 +49,8 @@ uninstall-systemd uninstall-userspace: stop-services
 
 install-port: AFTER = install -d $(addprefix $(DESTDIR),$(CONFIG_DIRS))
 uninstall-port: AFTER = rmdir $(addprefix $(DESTDIR),$(CONFIG_DIRS)) 2>/dev/null || :
-install-udev uninstall-udev: AFTER = $(call if_live,udev,udevadm control --reload)
+install-udev uninstall-udev: AFTER = $(call if_live,udev, \
+	udevadm control --reload && udevadm trigger --settle -s rtu -s tty)
 install-systemd: AFTER = $(call if_live,systemd/system, \
 	systemd-tmpfiles --create rtu.conf && systemctl daemon-reload && systemctl enable rtu-poll)
 uninstall-systemd: AFTER = $(call if_live,systemd/system, \

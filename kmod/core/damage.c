@@ -2,6 +2,8 @@
 /* Names bytes that made no frame: a damaged frame, and of what kind, or junk. */
 #include "framer.h"
 
+#define READ_REQUEST_LEN	8
+
 static void junk(struct rtu_framer *framer, int len)
 {
 	while (len) {
@@ -32,10 +34,17 @@ static void damaged(struct rtu_framer *framer, struct rtu_event *event, int len,
 	rtu_framer_emit(framer, event, len);
 }
 
-/*
- * A Modbus frame that breaks the length rules, such as a request for too many
- * registers, is still a frame. One that lacks a last byte of 00 is not.
- */
+/* A stump can pass the checksum: always if it lacks only a last 00, else by chance. */
+static bool is_stump(const u8 *p, int len)
+{
+	int reply = rtu_modbus_rules.reply_len(p, len, true);
+
+	/* The start of a request can look like the byte count of a long reply. */
+	return rtu_modbus_rules.request_len(p, len) > len || reply == len + 1 ||
+	       (reply > len && len != READ_REQUEST_LEN);
+}
+
+/* A request for too many registers, say, breaks the length rules and is still a frame. */
 static bool report_irregular(struct rtu_framer *framer, int len)
 {
 	const struct rtu_expect *awaited = &framer->context.awaited;
@@ -46,8 +55,7 @@ static bool report_irregular(struct rtu_framer *framer, int len)
 
 	if (!(rtu_context_protocols(&framer->context) & RTU_PROTO_BIT(RTU_PROTO_MODBUS)) ||
 	    !rtu_intact(RTU_PROTO_MODBUS, p, len) || rtu_faults(framer->marks, len) ||
-	    p[1] == 0 || p[1] == 0xff ||
-	    rules->request_len(p, len) == len + 1 || rules->reply_len(p, len, true) == len + 1)
+	    p[1] == 0 || p[1] == 0xff || is_stump(p, len))
 		return false;
 	reply = p[1] & RTU_MODBUS_EXCEPTION ||
 		(awaited->protocol == RTU_PROTO_MODBUS && rules->concerns(awaited, p, len));

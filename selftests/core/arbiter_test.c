@@ -160,6 +160,18 @@ TEST_F(line, results_that_can_wait_come_together)
 	EXPECT_EQ(3, model_result(self->model).seq);
 }
 
+TEST_F(line, a_stump_whose_checksum_holds_is_no_frame)
+{
+	struct bytes stump = bytes_from_hex("F2 03 04 D1");
+	struct rtu_frame frame;
+
+	ASSERT_TRUE(rtu_intact(RTU_PROTO_MODBUS, stump.data, stump.len));
+	model_put(self->model, 0, &stump);
+	model_settle(self->model);
+	ASSERT_TRUE(model_next(&self->model->listener, &frame));
+	EXPECT_EQ(RTU_STATUS_SHORT, frame.status);
+}
+
 TEST_F(line, a_request_that_breaks_the_rules_reaches_the_responder)
 {
 	struct bytes too_many = bytes_sealed(RTU_PROTO_MODBUS, bytes_from_hex("01 03 0000 0200"));

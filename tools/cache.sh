@@ -81,7 +81,7 @@ unpack_root() (
 	mkdir -p "$root"/usr/{bin,lib,sbin}
 	ln -s usr/{bin,lib,sbin} "$root"
 	extract "$root" apt/archives/*.deb
-	rm -r apt "$root/usr/share"
+	rm -r apt "${root:?}/usr/share"
 	find "$root" -lname '/*' | while read -r link; do
 		ln -sfnr "$root$(readlink "$link")" "$link"
 	done

@@ -129,7 +129,7 @@ static bool has_table(const struct rtu_device *device, long table)
 
 	if (table == RTU_TABLE_HOLDING && device->input_in_holding >= 0)
 		return true;
-	return at < device->cell_count && device->cells[at].key >> 16 == table;
+	return at < device->cell_count && (long)(device->cells[at].key >> 16) == table;
 }
 
 /* The distance to the nearest cell in the direction @step, or more than max_gap. */

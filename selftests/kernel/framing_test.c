@@ -284,7 +284,7 @@ TEST_F(wire, wrong_line_settings)
 {
 	struct rtu_frame result;
 
-	vbus_set_line(self->rig.bus, variant->baud, "8N1");
+	vbus_set_line(self->rig.bus, self->rig.baud, "8N1");
 	ON(Q, T35, R);
 	result = ASK(Q);
 	EXPECT_TRUE(result.status == RTU_STATUS_PARITY || result.status == RTU_STATUS_FRAMING);

@@ -24,7 +24,7 @@ FIXTURE_VARIANT_ADD(load, workqueue_115200) { 115200, false };
 FIXTURE_SETUP(load) {
 	struct rtu_listen listen = { .mode = RTU_LISTEN_ALL, .depth = FRAMES };
 
-	rig_open(&self->rig, variant->baud, RIG_PATH(variant));
+	rig_open(&self->rig, rig_feasible_baud(variant->baud), RIG_PATH(variant));
 	ASSERT_EQ(0, ioctl(self->rig.fd, RTU_IOC_LISTEN, &listen));
 }
 

@@ -241,7 +241,7 @@ TEST_F(wire, protocols_share_a_bus)
 	ON("31 01 06 6C", T35, level);
 	EXPECT_REPLY(ASK("31 01 06 6C", .protocol = RTU_PROTO_STRELA), level);
 	EXPECT_REPLY(ASK(as_modbus), registers);
-	EXPECT_LE(vbus_chars_ns(variant->baud, "8N1", 7) / 2 + VBUS_MS,
+	EXPECT_LE(vbus_chars_ns(self->rig.baud, "8N1", 7) / 2 + VBUS_MS,
 		  silence_before(&self->rig, 1));
 }
 
@@ -301,7 +301,7 @@ TEST_F(wire, unplugged_in_mid_transaction)
 
 	/* The old descriptors are still open, and hold nothing. */
 	vbus_port_set(0, "unplug", 0);
-	self->rig.tty = vbus_port_open(0, variant->baud, "8E1");
+	self->rig.tty = vbus_port_open(0, self->rig.baud, "8E1");
 	EXPECT_EQ(self->rig.index, rig_attach(self->rig.tty));
 	self->rig.fd = rig_client(self->rig.index, O_RDWR);
 	ON(Q, T35, R);

@@ -20,6 +20,11 @@ enum rtu_rx_path rig_best_path(void)
 	return guest_kernel_is("noprobe") ? RTU_RX_WORKQUEUE : RTU_RX_IRQ;
 }
 
+unsigned int rig_feasible_baud(unsigned int baud)
+{
+	return guest_kernel_is("debug") && baud > 19200 ? 19200 : baud;
+}
+
 int rig_ldisc_number(void)
 {
 	FILE *file = fopen("/proc/tty/ldiscs", "re");

@@ -39,7 +39,7 @@ FIXTURE_VARIANT_ADD(wire, workqueue_115200) { 115200, false };
 FIXTURE_VARIANT_ADD(wire, workqueue_921600) { 921600, false };
 
 FIXTURE_SETUP(wire) {
-	rig_open(&self->rig, variant->baud, RIG_PATH(variant));
+	rig_open(&self->rig, rig_feasible_baud(variant->baud), RIG_PATH(variant));
 	rig_set(&self->rig, RTU_A_TIMEOUT_US, TIMEOUT_US);
 	self->listener = rig_client(self->rig.index, O_RDONLY);
 }

@@ -20,7 +20,8 @@
 #include "line.h"
 #include "stamp.h"
 
-#define RING_SIZE	64
+/* The longest frame, a byte an interrupt, while the thread is kept from running. */
+#define RING_SIZE	RTU_FRAME_MAX
 
 struct stamp {
 	u64 time_ns;

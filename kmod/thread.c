@@ -98,7 +98,9 @@ static void rest_if_due(struct shift *shift)
 		set_current_state(TASK_IDLE);
 		schedule_hrtimeout(&until, HRTIMER_MODE_ABS_HARD);
 	}
-	*shift = (struct shift){ ktime_get_ns(), current->se.sum_exec_runtime };
+	/* What the scheduler has yet to add to the runtime counts in the next shift. */
+	shift->runtime_ns += worked_ns;
+	shift->start_ns = ktime_get_ns();
 }
 
 static int run(void *data)

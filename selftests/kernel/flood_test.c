@@ -4,7 +4,7 @@
 
 #define SPAN		(100 * VBUS_MS)
 #define FAST		4000000
-#define THREAD_MOST	80	/* percent */
+#define THREAD_MOST	60	/* percent */
 #define TASK_LEAST	10
 
 /* The caller is the ordinary task. No-ops are cheap for the host. */

@@ -84,6 +84,28 @@ TEST_F(load, every_frame_is_whole_and_on_time)
 	EXPECT_EQ(0, rig_stat(rig, "rx_t15_violations"));
 }
 
+/* Half a frame comes while the load keeps the thread from running. */
+TEST_F(load, outranked_thread_sees_no_gap)
+{
+	const char *frame = modbus("01 41 %0440d", 0);
+	uint64_t start_ns = vbus_now_ns() + VBUS_S;
+	struct rig *rig = &self->rig;
+	const int count = 10;
+
+	rig_set(rig, RTU_A_PRIORITY, 1);
+	rig_set(rig, RTU_A_STRICT, 1);
+	for (int n = 0; n < count; n++)
+		vbus_inject(rig->bus, start_ns + n * (224 * rig->char_ns + 33 * VBUS_MS), frame);
+	vbus_sleep_until(start_ns - VBUS_MS);
+	self->load = vbus_load_start();
+	vbus_drain(rig->bus);
+	vbus_load_stop(self->load);
+	for (int n = 0; n < count; n++)
+		EXPECT_EQ(224, rig_read(rig->fd, VBUS_S).len);
+	EXPECT_EQ(count, rig_stat(rig, "rx_frames"));
+	EXPECT_EQ(0, rig_stat(rig, "rx_t15_violations"));
+}
+
 TEST_F(load, no_false_timeout)
 {
 	struct rig *rig = &self->rig;

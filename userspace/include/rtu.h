@@ -144,6 +144,8 @@ int rtu_snapshot_take(struct rtu_snapshot **snapshot, unsigned int index);
 /* This one works without n_rtu too. */
 int rtu_line_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot);
 void rtu_snapshot_free(struct rtu_snapshot *snapshot);
+/* How many other opens /dev/rtuN has, less that of its RTU_OPEN_OWNER; or -errno. */
+int rtu_line_other_clients(struct rtu_line *line);
 
 const struct rtu_info *rtu_snapshot_info(const struct rtu_snapshot *snapshot);
 unsigned int rtu_snapshot_clients(const struct rtu_snapshot *snapshot);

@@ -38,18 +38,33 @@ static bool lock_byte(const struct claim *claim, int byte, short type)
 }
 
 /* -1 if no other program has a lock over this byte. */
-static off_t other_lock_len(const struct claim *claim, int byte)
+static off_t other_lock_len(int tty, int byte)
 {
 	struct flock lock = { .l_type = F_WRLCK, .l_start = byte, .l_len = 1 };
 
-	if (fcntl(claim->port.fd, F_OFD_GETLK, &lock) || lock.l_type == F_UNLCK)
+	if (fcntl(tty, F_OFD_GETLK, &lock) || lock.l_type == F_UNLCK)
 		return -1;
 	return lock.l_len;
 }
 
 static bool locked_by_other(const struct claim *claim, int byte)
 {
-	return other_lock_len(claim, byte) > WHOLE_FILE;
+	return other_lock_len(claim->port.fd, byte) > WHOLE_FILE;
+}
+
+bool rtu_claim_is_owned(const struct rtu_info *info)
+{
+	char path[sizeof("/dev/") + sizeof(info->tty)];
+	bool owned;
+	int tty;
+
+	snprintf(path, sizeof(path), "/dev/%s", info->tty);
+	tty = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+	if (tty < 0)
+		return false;
+	owned = other_lock_len(tty, OWNING) > WHOLE_FILE;
+	close(tty);
+	return owned;
 }
 
 /* Polls, so that a stopped program cannot hang the others. */
@@ -57,7 +72,7 @@ static int take_turn(const struct claim *claim)
 {
 	for (int waited = 0; waited < PATIENCE_MS; waited++) {
 		if (lock_byte(claim, CHANGING, F_WRLCK) || (errno != EAGAIN && errno != EACCES) ||
-		    other_lock_len(claim, CHANGING) == WHOLE_FILE)
+		    other_lock_len(claim->port.fd, CHANGING) == WHOLE_FILE)
 			return 0;
 		usleep(1000);
 	}

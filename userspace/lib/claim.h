@@ -37,4 +37,7 @@ int rtu_claim_join(struct claim *claim, bool owner);
 /* Or detaches it for all, and ends the claim. */
 int rtu_claim_detach(struct claim *claim);
 
+/* Whether some program is the owner of this line. False if the tty cannot be opened. */
+bool rtu_claim_is_owned(const struct rtu_info *info);
+
 #endif

@@ -87,6 +87,20 @@ int rtu_line_snapshot(struct rtu_line *line, struct rtu_snapshot **snapshot)
 	return line->transport->snapshot(line, snapshot);
 }
 
+int rtu_line_other_clients(struct rtu_line *line)
+{
+	struct rtu_snapshot *snapshot;
+	int others = rtu_line_snapshot(line, &snapshot);
+
+	if (others)
+		return others;
+	if (snapshot->clients > 1)
+		others = (int)snapshot->clients - 1 -
+			 (!line->claim.owner && rtu_claim_is_owned(&snapshot->info));
+	rtu_snapshot_free(snapshot);
+	return others;
+}
+
 const char *rtu_line_name(const struct rtu_line *line)
 {
 	return line->name;

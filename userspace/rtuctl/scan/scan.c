@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* rtuctl scan: going through the port's settings, and putting them back. */
 #include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
 
 #include "scan.h"
 #include "verbs.h"
@@ -26,39 +24,14 @@ static int set_port(struct rtu_line *line, const char *baud, const char *format)
 	return ret;
 }
 
-/* "rtuctl attach" stays as a client that does nothing. It alone has a write lock on the tty. */
-static bool has_owner(const struct rtu_info *info)
-{
-	char path[sizeof("/dev/") + sizeof(info->tty)];
-	struct flock lock = { .l_type = F_RDLCK };
-	bool locked;
-	int fd;
-
-	snprintf(path, sizeof(path), "/dev/%s", info->tty);
-	fd = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-	if (fd < 0)
-		return false;
-	locked = !fcntl(fd, F_OFD_GETLK, &lock) && lock.l_type == F_WRLCK && lock.l_len;
-	close(fd);
-	return locked;
-}
-
 static int check_alone(struct rtu_line *line)
 {
-	struct rtu_snapshot *snapshot;
-	int status = report(rtu_line_snapshot(line, &snapshot));
-	unsigned int clients;
+	int others = rtu_line_other_clients(line);
 
-	if (status)
-		return status;
-	clients = rtu_snapshot_clients(snapshot);
-	if (clients > 1 && has_owner(rtu_snapshot_info(snapshot)))
-		clients--;
-	rtu_snapshot_free(snapshot);
-	if (clients > 1)
-		return failure("%s has other clients (%u), whom a change of baud rate or format would cut off; end them, or leave out --try-baud and --try-format",
-			       rtu_line_name(line), clients - 1);
-	return 0;
+	if (others <= 0)
+		return report(others);
+	return failure("%s has other clients (%d), whom a change of baud rate or format would cut off; end them, or leave out --try-baud and --try-format",
+		       rtu_line_name(line), others);
 }
 
 static int sweep_protocols(struct scan *scan)

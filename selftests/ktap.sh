@@ -16,6 +16,11 @@
 
 status=0 stdout='' stderr='' tmp=''
 
+# The receive path that a serial port must get on the guest's kernel.
+best_path() {
+	[[ $RTU_TEST_KERNEL == noprobe ]] && echo workqueue || echo irq
+}
+
 fail() {
 	local frame=1
 

@@ -11,10 +11,10 @@ assert_reading() {
 }
 
 test_reads_five_sensors() {
-	local path=irq expected=0
+	local expected=0
 
 	# Without kprobes it must not claim what it did not do.
-	[[ $RTU_TEST_KERNEL != noprobe ]] || path=workqueue expected=1
+	[[ $(best_path) == irq ]] || expected=1
 	run tools/demo
 	assert_equal $expected "$status"
 	assert_contains "$stdout" emulated
@@ -25,7 +25,7 @@ test_reads_five_sensors() {
 	assert_reading prc-rh@4 humidity '46.53 %'
 	assert_reading prc-rh@4 supply_voltage '5.049 V'
 	assert_reading strela@99 level 1023
-	assert_contains "$stdout" "  rx_path = $path"$'\n'
+	assert_contains "$stdout" "  rx_path = $(best_path)"$'\n'
 	assert_contains "$stdout" $'statistics/rx_frames = 7\n'
 	assert_contains "$stdout" $'statistics/rx_crc_errors = 0\n'
 	assert_equal '' "$(ls /sys/class/rtu)" "lines left behind"

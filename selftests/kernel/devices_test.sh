@@ -43,7 +43,7 @@ test_polls_a_mixed_bus() {
 		hcv@49 mk-26-2-01@62 mk-26-2@4 prc-rh@5 strela@1 strela@62)"
 	assert_equal "0 0 0" "$(cat /sys/class/rtu/rtu0/statistics/{rx_crc_errors,rx_junk_bytes,timeouts} |
 		xargs)"
-	assert_equal 3 "$(build/examples/poll-sensor /dev/rtu0 prc-rh@5 | grep -c '^humidity 46.53 %')"
+	assert_equal 3 "$(poll-sensor /dev/rtu0 prc-rh@5 | grep -c '^humidity 46.53 %')"
 }
 
 test_sets_up_the_station_beside_other_devices() {

@@ -42,7 +42,7 @@ test_start_loads_the_module_and_attaches_each_port() {
 	port b "port = $tmp/link" 'baud = 19200' 'format = 7o2'
 	service start
 	assert_equal "0 " "$status $stderr"
-	assert_equal "ttyV0 115200 8N1 irq" "$(line a tty baud format rx_path)"
+	assert_equal "ttyV0 115200 8N1 $(best_path)" "$(line a tty baud format rx_path)"
 	assert_equal "ttyV2 19200 7O2" "$(line b tty baud format)"
 	assert_equal "dialout 660" "$(stat -Lc '%G %a' /dev/rtu/a)"
 	libmodbus-device /dev/ttyV1 >"$tmp/device" &

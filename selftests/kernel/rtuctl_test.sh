@@ -68,7 +68,7 @@ test_attach_sets_the_port_up_and_detach_restores_it() {
 	before=$(port_state)
 	for name in $TTY /dev/rtu0; do
 		attach --baud 76800 --format 8O2 --protocol strela --echo --rs485 timeout=250ms
-		expect_shown baud:76800 format:8O2 protocol:strela echo:true rx_path:irq \
+		expect_shown baud:76800 format:8O2 protocol:strela echo:true "rx_path:$(best_path)" \
 			timeout_us:250000 latency_us:3000
 		assert_equal $'1\n1' "$(cat $PORT/rx_trig_bytes $PORT/latency_timer)"
 		rtuctl detach "$name"
@@ -95,7 +95,7 @@ test_reads_by_either_name_and_counts() {
 	assert_equal '[4,2,2,[1,2,2,0],[9,2,0,2]]' "$(rtuctl show --output json | jq -c '[
 		(.statistics | .tx_frames, .rx_frames, .timeouts),
 		(.devices[] | [.address, .requests, .replies, .timeouts])]')"
-	assert_matches "$(rtuctl show)" 'rtu0 +ttyV0 +115200 8N1 +modbus +irq +1 +4 +2 +2$'
+	assert_matches "$(rtuctl show)" "rtu0 +ttyV0 +115200 8N1 +modbus +$(best_path) +1 +4 +2 +2\$"
 	assert_matches "$(rtuctl show /dev/rtu0)" 'rx_frames +2.*modbus +9 +2 +0 +2 '
 }
 
@@ -143,7 +143,7 @@ test_the_console_is_refused() {
 
 	for transport in kernel portable; do
 		RTU_TRANSPORT=$transport expect_failure 1 "is a console" \
-			rtuctl read /dev/ttyS0 1 input 0 --baud 1200
+			rtuctl read "/dev/$(</sys/class/tty/console/active)" 1 input 0 --baud 1200
 	done
 }
 
@@ -325,7 +325,7 @@ test_events_are_followed() {
 test_stock_ldattach_makes_a_line_that_can_be_detached() {
 	ldattach -d -s 9600 -8 -e 29 $TTY &
 	wait_for test -e /dev/rtu0
-	expect_shown baud:9600 format:8E1 rx_path:irq
+	expect_shown baud:9600 format:8E1 "rx_path:$(best_path)"
 	rtuctl set $TTY baud=115200 format=8N1
 	start_device
 	expect_value rtuctl read $TTY 1 holding 3
@@ -339,7 +339,7 @@ test_a_pty_can_be_attached() {
 	rtuctl attach "$(<"$tmp/pty")" --format 8E1
 	expect_value rtuctl read "$(<"$tmp/pty")" 1 holding 3 --format 8E1
 	rtuctl set /dev/rtu0 baud=9600
-	assert_equal "100 101" "$(build/examples/read-registers /dev/rtu0)"
+	assert_equal "100 101" "$(read-registers /dev/rtu0)"
 	rtuctl detach /dev/rtu0
 }
 

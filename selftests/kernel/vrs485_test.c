@@ -10,7 +10,6 @@
 #include "kselftest_harness.h"
 #include "vbus.h"
 
-/* NOLINTBEGIN(bugprone-suspicious-semicolon): the assertions end in an empty loop. */
 #define QUIET		(50 * VBUS_MS)
 #define CHARS(n)	vbus_chars_ns(9600, "8E1", n)
 #define SLACK		(VBUS_MS / 2)
@@ -535,5 +534,4 @@ TEST_F(wire, idle_bus_runs_no_timer)
 	EXPECT_FALSE(bus_timer_runs());
 }
 
-/* NOLINTEND(bugprone-suspicious-semicolon) */
 TEST_HARNESS_MAIN

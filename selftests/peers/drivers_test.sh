@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0-only
 # The kernel's own drivers on QEMU's hardware, and other people's Modbus code. On the host,
-# libmodbus is behind the 16550A and pymodbus behind the FTDI adapter. The tests run in the guest.
+# libmodbus is behind the UART (a 16550A, or on arm64 a PL011) and pymodbus behind the FTDI
+# adapter. The tests run in the guest.
 # shellcheck source=selftests/ktap.sh
 . "$(dirname "$0")/../ktap.sh"
 
@@ -21,17 +22,26 @@ expect_lines() {
 	assert_equal "$1 $2" "$(uniq -c "$3" | xargs)"
 }
 
-test_libmodbus_answers_through_the_8250_driver() {
-	local trigger=/sys/class/tty/ttyS1/rx_trig_bytes
+test_libmodbus_answers_through_the_uart() {
+	local tty=ttyS1
 
-	assert_equal 8 "$(<$trigger)"
+	[[ $RTU_TEST_KERNEL != arm64 ]] || tty=ttyAMA0
 	rtuctl attach $UART --baud 115200
-	assert_equal "irq 1" "$(</sys/class/rtu/rtu0/rx_path) $(<$trigger)"
+	assert_equal "$tty $(best_path)" "$(cat /sys/class/rtu/rtu0/{tty,rx_path} | xargs)"
 	ask read $UART 1 input 0 125
 	assert_equal "[$(seq -s, 1000 1124)]" "$stdout"
 	ask write $UART 1 holding 0 -2.5 --as f32
 	ask read $UART 1 holding 0 3 --repeat 50 --interval 0
 	expect_lines 50 '[49184,0,102]' - <<<"$stdout"
+	rtuctl detach $UART
+}
+
+test_the_16550a_gets_its_lowest_trigger() {
+	local trigger=/sys/class/tty/ttyS1/rx_trig_bytes
+
+	assert_equal 8 "$(<$trigger)"
+	rtuctl attach $UART
+	assert_equal 1 "$(<$trigger)"
 	rtuctl detach $UART
 	assert_equal 8 "$(<$trigger)"
 }
@@ -68,7 +78,7 @@ test_pymodbus_answers_through_ftdi_sio() {
 
 	before=$(<$timer)
 	rtuctl attach $USB --baud 115200
-	assert_equal "irq 1" "$(</sys/class/rtu/rtu0/rx_path) $(<$timer)"
+	assert_equal "$(best_path) 1" "$(</sys/class/rtu/rtu0/rx_path) $(<$timer)"
 	ask read $USB 1 holding 0 125
 	assert_equal "[$(seq -s, 200 324)]" "$stdout"
 	ask write $USB 1 holding 1 0x12
@@ -117,8 +127,12 @@ on_host() {
 		env RTU_TRANSPORT=kernel bash "$0" in-guest
 }
 
-if [[ ${1-} == in-guest ]]; then
-	ktap_main
-else
+if [[ ${1-} != in-guest ]]; then
 	on_host
+elif [[ $RTU_TEST_KERNEL == arm64 ]]; then
+	# That guest has neither a 16550A nor Python.
+	ktap_main test_{libmodbus_answers_through_the_uart,pymodbus_answers_through_ftdi_sio} \
+		test_the_adapter_is_unplugged_in_mid_transaction
+else
+	ktap_main
 fi

@@ -52,7 +52,7 @@ foreign_layer() {
 build_layer() {
 	local stage=$1 programs=() scripts libraries word
 
-	for word in "$build"/{bin,lib,selftests/programs}/* "${command[@]}"; do
+	for word in "$build"/{bin,lib,examples,selftests/programs}/* "${command[@]}"; do
 		[[ $word != */* || ! -f $word || ! -x $word ]] || programs+=("$word")
 	done
 	mapfile -t scripts < <(find "$repo/selftests" -name '*.sh')
@@ -78,7 +78,7 @@ guest_config() {
 	local word
 
 	echo "repo=$(quote "$repo") cwd=$(quote "$(pwd -P)")"
-	echo "path=$(quote "$build/bin:$build/selftests/programs:/usr/bin:/usr/sbin")"
+	echo "path=$(quote "$build/bin:$build/examples:$build/selftests/programs:/usr/bin:/usr/sbin")"
 	echo "kernel=$(quote "$kernel") usb=${usb:+1} realtime=$realtime"
 	echo "full=$(quote "${RTU_TEST_FULL-}")"
 	printf 'set -- '

@@ -88,6 +88,13 @@ TEST(ini)
 	EXPECT_CONTAINS(parsed("[a] b = 1"), "f:1: a heading is");
 }
 
+/* These are white space to inih, which then gives the name of the key before. */
+TEST(no_line_continues_another)
+{
+	EXPECT_STREQ("1:a_long_name=1|2:\rk=2|", parsed("a_long_name = 1\n\rk=2"));
+	EXPECT_STREQ("1:a=1|2:\fkey=2|", parsed("a = 1\n\fkey = 2"));
+}
+
 TEST(long_lines_stay_whole)
 {
 	char text[4096], expected[4096];

@@ -141,18 +141,19 @@ static char *feed_inih(char *buffer, int size, void *stream)
 	return buffer;
 }
 
+/* To inih a line may continue the last one, so @name need not be from this line. */
 static int take_key(void *user, const char *section, const char *name, const char *cut_value)
 {
 	struct parser *parser = user;
-	char *key = parser->pending, *value = strpbrk(key, "=:");
+	char *key = parser->pending, *sign = strpbrk(key, "=:"), *value;
 
-	if (!value || !*name)
+	if (!sign || sign == key)
 		return 0;
 	parser->pending = NULL;
-	value = bare_value(value + 1);
-	key[strlen(name)] = '\0';
+	value = bare_value(sign + 1);
+	*sign = '\0';
 	rtu_text_lower(key);
-	parser->err = deliver(parser, key, value);
+	parser->err = deliver(parser, rtu_text_trim(key), value);
 	return !parser->err;
 }
 

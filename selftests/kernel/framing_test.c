@@ -294,6 +294,7 @@ TEST_F(wire, wrong_line_settings)
 
 TEST_F(wire, all_faults_at_once)
 {
+	self->unseen_ns = CHARS(1);
 	vbus_port_set(0, "echo", 1);
 	vbus_port_set(0, "rx_trig_bytes", 8);
 	vbus_port_set(0, "stall_us", 15000);

@@ -28,7 +28,7 @@ struct rig {
 /* Whether the runner's kernel has kprobes, and so which path a line must take. */
 enum rtu_rx_path rig_best_path(void);
 
-/* @baud, or on the debug kernel, which needs ten times as long for a byte, 19200 at most. */
+/* @baud, or on the debug kernel, which needs far longer for a byte, 19200 at most. */
 unsigned int rig_feasible_baud(unsigned int baud);
 
 /* Resets the bus, and attaches at @baud 8E1. */

@@ -22,6 +22,7 @@
 FIXTURE(wire) {
 	struct rig rig;
 	int listener;
+	uint64_t unseen_ns;	/* of a glitch that the port holds back for longer than t3.5 */
 };
 
 FIXTURE_VARIANT(wire) {
@@ -50,7 +51,7 @@ FIXTURE_TEARDOWN(wire) {
 	int64_t silence_ns;
 
 	while (rig_next_sent(&self->rig, &burst, &silence_ns))
-		EXPECT_GE(silence_ns, (int64_t)T35);
+		EXPECT_GE(silence_ns, (int64_t)(T35 - self->unseen_ns));
 	close(self->listener);
 	rig_close(&self->rig);
 }

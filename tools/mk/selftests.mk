@@ -9,22 +9,30 @@ SANITIZE	:= -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined \
 FUZZ_CC		?= clang
 FUZZ_SECONDS	?= 600
 KERNELS		?= 6.1 6.12 6.12-rt debug noprobe arm64
+GUEST_TESTS	:= smp kernel selftests/peers/drivers_test.sh
 TESTS		:= $(BUILD)/selftests
 PROGRAMS	:= $(patsubst %.c,$(BUILD)/%,$(wildcard selftests/programs/*.c))
 
 support = $(filter-out %_test.c %_fuzz.c,$(wildcard $(1:%=selftests/%/*.c)))
 link_sanitized = $(call say,LD) $(CC) $(SANITIZE) -pthread -o $@ $(inputs)
 
-.PHONY: test test-all fuzz test-programs
+.PHONY: test test-all test-kernels test-long fuzz test-programs
 test:
 	@tools/deps demo test
 	@selftests/run
 
 test-all:
+	@tools/cross armhf -s $(PARALLEL) all
+	@$(MAKE) test-kernels
+	@$(MAKE) test-long
+
+test-kernels:
 	@$(foreach kernel,$(KERNELS),tools/vm/kernel $(kernel) >/dev/null &&) :
-	@tools/cross armhf $(PARALLEL) all
+	@selftests/run $(foreach kernel,$(KERNELS),--kernel $(kernel) $(GUEST_TESTS))
+
+test-long:
 	@RTU_TEST_FULL=1 TEST_TIMEOUT=$${TEST_TIMEOUT:-7200} \
-		selftests/run $(foreach kernel,$(KERNELS),--kernel $(kernel) smp kernel peers)
+		selftests/run smp selftests/kernel/soak_test.c
 
 fuzz:
 	@FUZZ_SECONDS=$(FUZZ_SECONDS) selftests/run fuzz

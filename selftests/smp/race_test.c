@@ -28,6 +28,8 @@
 #define UNLOADS		20		/* in a full run */
 #define SLAB_SLACK_KB	3072
 #define CUES		8
+#define TRACING		"/sys/kernel/tracing/"
+#define OPTIMIZE_PROBES	"/proc/sys/debug/kprobes-optimization"
 
 static struct {
 	_Atomic unsigned int cycles, replies, kills, unloads;
@@ -338,21 +340,15 @@ static void sysfs_reader(unsigned int unused)
 	rig_sysfs(below(LINES), names[below(ARRAY_SIZE(names))]);
 }
 
-/*
- * Holds the attachers back until the module goes, and lets them run into its
- * loading. Arming the probe is slow, so in three rounds of four a line keeps it armed.
- */
+/* Holds the attachers back until the module goes, and lets them run into its loading. */
 static void unloader(unsigned int unused)
 {
 	unsigned int due = (shared->unloads + 1) *
 			   (guest_full_run() ? FULL_CYCLES / UNLOADS : LEAST_CYCLES);
-	int anchor = open_port(PORTS, 0), error;
+	int error;
 
-	if (shared->unloads % 4 != 1)
-		set_discipline(anchor, n_rtu);
 	while (shared->cycles < due && !shared->stop)
 		vbus_sleep(100 * VBUS_MS);
-	close(anchor);
 	shared->unloading = true;
 	while ((error = guest_unload("n_rtu")) && !shared->stop) {
 		MUST(error == -EWOULDBLOCK);
@@ -436,6 +432,26 @@ static void wait_until_clean(long slab_kb)
 	}
 }
 
+/*
+ * When one CPU patches code that the other is running, QEMU can keep a stale
+ * translation with the temporary breakpoint in it; the guest then hangs, or jumps
+ * to address 0. Beside a second probe, ours comes and goes without any patching.
+ */
+static void pin_probe_site(void)
+{
+	if (!access(OPTIMIZE_PROBES, F_OK))
+		guest_write(OPTIMIZE_PROBES, "0");
+	guest_write(TRACING "tracing_on", "0");
+	guest_write(TRACING "kprobe_events", "p:pin tty_flip_buffer_push");
+	guest_write(TRACING "events/kprobes/pin/enable", "1");
+}
+
+static void unpin_probe_site(void)
+{
+	guest_write(TRACING "events/kprobes/pin/enable", "0");
+	guest_write(TRACING "kprobe_events", "-:pin");
+}
+
 FIXTURE(race) {
 	struct vbus *buses[PORTS];
 };
@@ -450,6 +466,8 @@ FIXTURE_SETUP(race)
 	n_rtu = rig_ldisc_number();
 	/* Or an attach would load the module behind the unloader's back. */
 	guest_write("/proc/sys/kernel/modprobe", "\n");
+	if (!guest_kernel_is("noprobe"))
+		pin_probe_site();
 	for (unsigned int port = 0; port < PORTS; port++)
 		self->buses[port] = open_bus(port);
 }
@@ -458,6 +476,8 @@ FIXTURE_TEARDOWN(race)
 {
 	for (unsigned int port = 0; port < PORTS; port++)
 		vbus_close(self->buses[port]);
+	if (!guest_kernel_is("noprobe"))
+		unpin_probe_site();
 }
 
 static int cpus_of(pid_t task)

@@ -141,13 +141,21 @@ test_names_stay_text() {
 	assert_equal 5 "$(wc -l <"$tmp/csv")" "one header and two runs"
 	assert_equal "T,\"'@północ\",\"'=Бак \"\"№1\"\", a\\b\",\"hcv\",1,\"air_velocity\",0,\"m/s\",\"under-range\",," \
 		"$(timeless "$tmp/csv" | sed -n 2p)"
-	assert_equal 'rtu_hcv,address=1,line=@północ,name=\=Бак\ "№1"\,\ a\\b air_velocity=0,air_velocity.mark="under-range",status="under-range" T' \
+	assert_equal 'rtu_hcv,address=1,line=@północ,name=\=Бак\ "№1"\,\ a\b air_velocity=0,air_velocity.mark="under-range",status="under-range" T' \
 		"$(timeless "$tmp/influx" | head -1)"
 	assert_contains "$(<"$tmp/rtu.prom")" \
 		'rtu_value{name="=Бак \"№1\", a\\b",line="@północ",device="hcv",address="1",field="air_velocity",unit="m/s"} 0'
 	assert_contains "$(<"$tmp/rtu.prom")" 'field="status",text="under-range"} 1'
 	run rtuctl poll "$tmp/bus" strela@9 --baud 9600 --timeout 30s --output csv
 	assert_contains "$stdout" '"temperature",-7,'
+}
+
+test_influx_name_may_end_in_a_backslash() {
+	play bus hcv@1,air_velocity=2.5
+	configure '[line a\,b]' 'port = bus' 'timeout = 30s' '[device c\]' 'type = hcv' \
+		'fields = air_velocity'
+	run rtuctl poll --config "$tmp/poll.ini" --repeat 1 --output influx
+	expect 0 'rtu_hcv,address=1,line=a\\,b,name=c\\  air_velocity=2.5 T'
 }
 
 test_fails_if_an_output_does() {

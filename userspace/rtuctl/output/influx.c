@@ -10,12 +10,20 @@
 
 #include "reading.h"
 
+/* In a name a backslash stands for itself, but a last one would escape the separator. */
+static void print_name(FILE *file, const char *name, const char *separators)
+{
+	print_escaped(file, name, separators);
+	if (*name && name[strlen(name) - 1] == '\\')
+		fputs("\\ ", file);
+}
+
 static void print_tag(FILE *file, const char *key, const char *value)
 {
 	if (!value)
 		return;
 	fprintf(file, ",%s=", key);
-	print_escaped(file, value, "\\,= ");
+	print_name(file, value, ",= ");
 }
 
 static void print_string(FILE *file, const char *key, const char *suffix, const char *value)
@@ -57,7 +65,7 @@ void print_influx(FILE *file, const struct reading *reading)
 	if (!reading->error && !rtu_device_field(reading->device, 0))
 		return;
 	fputs("rtu_", file);
-	print_escaped(file, rtu_device_name(reading->device), "\\, ");
+	print_name(file, rtu_device_name(reading->device), ", ");
 	fprintf(file, ",address=%u", reading->address);
 	print_tag(file, "line", reading->line);
 	print_tag(file, "name", reading->name);

@@ -53,7 +53,7 @@ size_t rtu_receive(struct rtu_line *line, const u8 *data, const u8 *flags, size_
 	size_t done = 0;
 
 	mutex_lock(&line->io_lock);
-	while (done < count && (!own || within_budget(line))) {
+	while (done < count && (own ? within_budget(line) : !rtu_stamps_give_way(line->stamps))) {
 		u64 start_ns = own ? ktime_get_ns() : 0;
 
 		done += receive_piece(line, data + done, flags ? flags + done : NULL, count - done);

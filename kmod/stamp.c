@@ -34,6 +34,7 @@ struct rtu_stamps {
 	struct tty_port *port;
 	struct rtu_line *line;
 	struct irq_work kick;
+	bool delivering;	/* the thread wants the flip buffer, or has it */
 	/* One producer, as a driver must not push one port from two places at once. */
 	unsigned int head;
 	unsigned int tail;
@@ -197,7 +198,9 @@ void rtu_stamps_deliver(struct rtu_stamps *stamps, bool (*delivered)(struct rtu_
 	 * worker that is preempted with that mutex stalls the thread: call it off.
 	 */
 	cancel_work(work);
+	WRITE_ONCE(stamps->delivering, true);
 	work->func(work);
+	WRITE_ONCE(stamps->delivering, false);
 	if (!delivered(line)) {
 		queue_work(system_unbound_wq, work);
 		return;
@@ -208,6 +211,18 @@ void rtu_stamps_deliver(struct rtu_stamps *stamps, bool (*delivered)(struct rtu_
 	if ((int)(head - stamps->tail) > 0)
 		advance(stamps, head);
 	spin_unlock(&line->lock);
+}
+
+/*
+ * On PREEMPT_RT a worker that the thread waits for inherits its priority, and would
+ * keep it for as long as a flood lasts. It comes back in case the thread was just leaving.
+ */
+bool rtu_stamps_give_way(struct rtu_stamps *stamps)
+{
+	if (!READ_ONCE(stamps->delivering))
+		return false;
+	queue_work(system_unbound_wq, &stamps->port->buf.work);
+	return true;
 }
 
 bool rtu_stamps_worker_busy(struct rtu_stamps *stamps)

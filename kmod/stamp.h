@@ -27,6 +27,8 @@ struct rtu_delivery rtu_stamps_take(struct rtu_stamps *stamps, const u8 *data, s
 
 /* For the line's thread: delivers all that has been stamped, without the tty layer's worker. */
 void rtu_stamps_deliver(struct rtu_stamps *stamps, bool (*delivered)(struct rtu_line *line));
+/* For that worker: whether it must stop and leave the rest to the thread. */
+bool rtu_stamps_give_way(struct rtu_stamps *stamps);
 /* Whether that worker has bytes to deliver, or may have. */
 bool rtu_stamps_worker_busy(struct rtu_stamps *stamps);
 

@@ -17,6 +17,7 @@
 struct shift {
 	u64 start_ns;
 	u64 runtime_ns;		/* the thread's, at the start */
+	u64 lent_ns;		/* for which another task had its priority */
 };
 
 void rtu_thread_kick(struct rtu_line *line)
@@ -44,11 +45,12 @@ static int transmit(struct rtu_line *line, const u8 *data, int len)
 }
 
 /* Returns when to come back. */
-static u64 serve(struct rtu_line *line)
+static u64 serve(struct rtu_line *line, struct shift *shift)
 {
 	u64 now = ktime_get_ns(), poll = now + POLL_NS, deadline = poll;
 	bool caught_up = rtu_receive_catch_up(line, now);
 	unsigned int queued = 0;
+	u64 asked_ns = 0;
 	const u8 *data;
 	int len;
 
@@ -56,7 +58,12 @@ static u64 serve(struct rtu_line *line)
 	if (data_race(rtu_bus_sending(&line->bus)))
 		queued = tty_chars_in_buffer(line->tty);
 
+	/* On PREEMPT_RT the lock's owner runs at our priority while we wait. */
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		asked_ns = ktime_get_ns();
 	spin_lock(&line->lock);
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		shift->lent_ns += ktime_get_ns() - asked_ns;
 	/* With bytes still on their way, the time that has passed is no silence. */
 	if (caught_up)
 		deadline = rtu_bus_run(&line->bus, now, queued);
@@ -89,7 +96,8 @@ static void sleep_until(struct rtu_line *line, u64 deadline)
 /* A kick costs its sender little and the thread, with many requests waiting, a lot. */
 static void rest_if_due(struct shift *shift)
 {
-	u64 worked_ns = current->se.sum_exec_runtime - shift->runtime_ns;
+	u64 runtime_ns = current->se.sum_exec_runtime;
+	u64 worked_ns = runtime_ns - shift->runtime_ns + shift->lent_ns;
 	ktime_t until = ns_to_ktime(shift->start_ns + 2 * worked_ns);
 
 	if (worked_ns < SHIFT_NS / 2 && ktime_get_ns() < shift->start_ns + SHIFT_NS)
@@ -99,8 +107,7 @@ static void rest_if_due(struct shift *shift)
 		schedule_hrtimeout(&until, HRTIMER_MODE_ABS_HARD);
 	}
 	/* What the scheduler has yet to add to the runtime counts in the next shift. */
-	shift->runtime_ns += worked_ns;
-	shift->start_ns = ktime_get_ns();
+	*shift = (struct shift){ .start_ns = ktime_get_ns(), .runtime_ns = runtime_ns };
 }
 
 static int run(void *data)
@@ -113,7 +120,7 @@ static int run(void *data)
 
 		/* A kick for anything that serve() fails to see must come after this. */
 		smp_store_mb(line->kicked, false);
-		deadline = serve(line);
+		deadline = serve(line, &shift);
 		if (deadline)
 			sleep_until(line, deadline);
 		rest_if_due(&shift);

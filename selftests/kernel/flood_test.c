@@ -1,24 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Whatever a line or a client does, the real-time thread leaves the CPU to ordinary tasks too. */
+#include <sched.h>
+
 #include "plain.h"
 
 #define SPAN		(100 * VBUS_MS)
-#define FAST		4000000
+/* On PREEMPT_RT the virtual bus wakes a thread for each byte, and 4 Mbaud takes the whole CPU. */
+#define FAST		(guest_kernel_is("6.12-rt") ? 921600 : 4000000)
+#define BACKLOG		40000	/* bytes */
 #define THREAD_MOST	60	/* percent */
 #define TASK_LEAST	10
 
-/* The caller is the ordinary task. No-ops are cheap for the host. */
+/* No-ops are cheap for the host. */
+static void spin_until(uint64_t end_ns)
+{
+	while (vbus_now_ns() < end_ns)
+		for (int i = 0; i < 40; i++)
+			__asm__ volatile(".rept 500\n\tnop\n\t.endr");
+}
+
+/* The caller is the ordinary task. */
 static void expect_share(struct __test_metadata *_metadata, pid_t thread)
 {
 	uint64_t thread_ns = guest_cpu_ns(thread), own_ns = guest_cpu_ns(getpid());
 	uint64_t start_ns = vbus_now_ns(), span_ns;
 	int thread_share, own_share;
 
-	do {
-		for (int i = 0; i < 40; i++)
-			__asm__ volatile(".rept 500\n\tnop\n\t.endr");
-		span_ns = vbus_now_ns() - start_ns;
-	} while (span_ns < SPAN);
+	spin_until(start_ns + SPAN);
+	span_ns = vbus_now_ns() - start_ns;
 	thread_share = (guest_cpu_ns(thread) - thread_ns) * 100 / span_ns;
 	own_share = (guest_cpu_ns(getpid()) - own_ns) * 100 / span_ns;
 	TH_LOG("the thread had %d %% of the CPU, the ordinary task %d %%", thread_share, own_share);
@@ -36,25 +45,51 @@ static const uint8_t *junk(void)
 	return data;
 }
 
-TEST_F(line, junk_at_four_megabaud)
+/* Returns when it will begin. */
+static uint64_t send_junk(struct rig *rig, unsigned int baud, uint64_t span_ns)
 {
-	struct rig *rig = &self->rig;
-	uint64_t burst_ns = vbus_chars_ns(FAST, "8E1", VRS485_MAX_BURST);
+	uint64_t burst_ns = vbus_chars_ns(baud, "8E1", VRS485_MAX_BURST);
 	uint64_t start_ns = vbus_now_ns() + 50 * VBUS_MS;
-	pid_t thread = rig_thread(rig->index);
 
 	vbus_record(rig->bus, 0);
 	vbus_port_set(0, "rx_trig_bytes", 64);
-	vbus_port_configure(rig->tty, FAST, "8E1");
-	vbus_set_line(rig->bus, FAST, "8E1");
-	for (uint64_t ns = 0; ns < SPAN; ns += burst_ns)
+	vbus_port_configure(rig->tty, baud, "8E1");
+	vbus_set_line(rig->bus, baud, "8E1");
+	for (uint64_t ns = 0; ns < span_ns; ns += burst_ns)
 		vbus_inject_bytes(rig->bus, start_ns, junk(), VRS485_MAX_BURST);
-	vbus_sleep_until(start_ns);
-	expect_share(_metadata, thread);
+	return start_ns;
+}
+
+static void expect_recovery(struct __test_metadata *_metadata, struct rig *rig, int least_bytes)
+{
 	vbus_drain(rig->bus);
 	vbus_sleep(VBUS_S);
-	EXPECT_GT(rig_stat(rig, "rx_bytes"), 30000);
+	EXPECT_GT(rig_stat(rig, "rx_bytes"), least_bytes);
 	EXPECT_REPLY(rig_transact(rig->fd, REQUEST(Q)), R);
+}
+
+TEST_F(line, junk_at_full_speed)
+{
+	pid_t thread = rig_thread(self->rig.index);
+
+	vbus_sleep_until(send_junk(&self->rig, FAST, SPAN));
+	expect_share(_metadata, thread);
+	expect_recovery(_metadata, &self->rig, FAST / 130);
+}
+
+/* The tty layer's worker must not inherit the thread's priority for all of it. */
+TEST_F(line, backlog_of_junk)
+{
+	uint64_t span_ns = vbus_chars_ns(FAST, "8E1", BACKLOG), end_ns;
+	pid_t thread = rig_thread(self->rig.index);
+
+	rig_set(&self->rig, RTU_A_PRIORITY, 5);
+	end_ns = send_junk(&self->rig, FAST, span_ns) + span_ns;
+	MUST(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 10 }));
+	spin_until(end_ns);
+	MUST(!sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 }));
+	expect_share(_metadata, thread);
+	expect_recovery(_metadata, &self->rig, BACKLOG - 1);
 }
 
 static int pour(int master)

@@ -41,6 +41,7 @@ static void release(struct device *dev)
 		kfree(peer);
 	kfree(line->bus.spare_peer);
 	kfree(line->stamps);
+	kfree(line->ttyio.masters);
 	if (line->thread)
 		put_task_struct(line->thread);
 	kfree(line);
@@ -52,6 +53,11 @@ static struct rtu_line *create(struct tty_struct *tty, const struct rtu_port *po
 
 	if (!line)
 		return NULL;
+	line->ttyio.masters = kcalloc(RTU_CLIENTS_MAX, sizeof(struct rtu_master), GFP_KERNEL);
+	if (!line->ttyio.masters) {
+		kfree(line);
+		return NULL;
+	}
 	line->tty = tty;
 	line->port = *port;
 	line->tty_dev = tty_devnum(tty);

@@ -50,7 +50,7 @@ struct rtu_ttyio {
 	struct rtu_expect asked;	/* by the last request that was read */
 	u32 asked_id;
 	pid_t asked_reader;
-	struct rtu_master masters[RTU_CLIENTS_MAX];
+	struct rtu_master *masters;	/* RTU_CLIENTS_MAX; apart, so that a line fits 8 KiB */
 };
 
 struct rtu_line {

@@ -124,6 +124,8 @@ static void idle(struct rtu_bus *bus, u64 time_ns)
 {
 	rtu_framer_idle(&bus->framer, time_ns);
 	rtu_attempt_idle(bus, time_ns);
+	/* With the attempt over, the silence that counts may be a shorter one. */
+	rtu_framer_idle(&bus->framer, time_ns);
 }
 
 void rtu_bus_receive(struct rtu_bus *bus, const u8 *data, const u8 *faults, size_t count,

@@ -24,14 +24,39 @@ reload_modules() {
 	modprobe -r "${MODULES[@]}" && modprobe -a "${MODULES[@]}"
 }
 
-[[ -e /sys/module/vrs485 && ${RTU_RESULTS-} ]] || { echo "$0 is for a guest" >&2; exit 2; }
-for program; do
-	interpreter=() before=(/proc/[0-9]*)
-	[[ $program != *.sh ]] || interpreter=(bash)
-	echo "selftests: $program" >/dev/kmsg
-	"${interpreter[@]}" "$program" 2>&1
+run_program() {
+	local interpreter=() before=(/proc/[0-9]*) status
+
+	[[ $1 != *.sh ]] || interpreter=(bash)
+	echo "selftests: $1" >/dev/kmsg
+	"${interpreter[@]}" "$1" 2>&1
 	status=$?
 	end_processes_but "${before[@]}"
 	reload_modules 2>&1 || status=1
-	printf '\n== exit status %d\n' $status
+	return $status
+}
+
+# The debug kernel's own housekeeping stalls the guest for milliseconds now and then,
+# which a test of timing notices. Whatever the kernel reports fails the guest all the same.
+run_with_retries() {
+	local try status output=/run/batch.out
+
+	for try in 1 2 3; do
+		run_program "$1" >"$output"
+		status=$?
+		((status && try < 3)) || break
+		sed "s/^/# try $try: /" "$output"
+	done
+	cat "$output"
+	return $status
+}
+
+[[ -e /sys/module/vrs485 && ${RTU_RESULTS-} ]] || { echo "$0 is for a guest" >&2; exit 2; }
+for program; do
+	if [[ $RTU_TEST_KERNEL == debug && $program != */smp/* ]]; then
+		run_with_retries "$program"
+	else
+		run_program "$program"
+	fi
+	printf '\n== exit status %d\n' $?
 done

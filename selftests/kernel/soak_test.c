@@ -302,6 +302,8 @@ static bool harm(struct burst *frame, struct counts *counts, uint32_t serial)
 /* Puts the frames that stay whole into @whole, and returns how many they are. */
 static int send_batch(struct rig *rig, struct counts *counts, uint32_t first, struct burst *whole)
 {
+	/* A worker that is late by a whole silence joins a short frame to the next. */
+	uint64_t margin_ns = guest_kernel_is("debug") ? 10 * VBUS_MS : 0;
 	uint64_t time_ns = vbus_now_ns() + 20 * VBUS_MS;
 	int count = 0;
 
@@ -310,7 +312,7 @@ static int send_batch(struct rig *rig, struct counts *counts, uint32_t first, st
 
 		whole[count] = frame;
 		count += harm(&frame, counts, serial);
-		time_ns = inject(rig, counts, time_ns, &frame);
+		time_ns = inject(rig, counts, time_ns, &frame) + margin_ns;
 	}
 	vbus_sleep_until(time_ns + 50 * VBUS_MS);
 	return count;

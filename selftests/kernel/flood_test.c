@@ -46,15 +46,15 @@ static const uint8_t *junk(void)
 }
 
 /* Returns when it will begin. */
-static uint64_t send_junk(struct rig *rig, unsigned int baud, uint64_t span_ns)
+static uint64_t send_junk(struct rig *rig, uint64_t span_ns)
 {
-	uint64_t burst_ns = vbus_chars_ns(baud, "8E1", VRS485_MAX_BURST);
+	uint64_t burst_ns = vbus_chars_ns(FAST, "8E1", VRS485_MAX_BURST);
 	uint64_t start_ns = vbus_now_ns() + 50 * VBUS_MS;
 
 	vbus_record(rig->bus, 0);
 	vbus_port_set(0, "rx_trig_bytes", 64);
-	vbus_port_configure(rig->tty, baud, "8E1");
-	vbus_set_line(rig->bus, baud, "8E1");
+	vbus_port_configure(rig->tty, FAST, "8E1");
+	vbus_set_line(rig->bus, FAST, "8E1");
 	for (uint64_t ns = 0; ns < span_ns; ns += burst_ns)
 		vbus_inject_bytes(rig->bus, start_ns, junk(), VRS485_MAX_BURST);
 	return start_ns;
@@ -72,7 +72,7 @@ TEST_F(line, junk_at_full_speed)
 {
 	pid_t thread = rig_thread(self->rig.index);
 
-	vbus_sleep_until(send_junk(&self->rig, FAST, SPAN));
+	vbus_sleep_until(send_junk(&self->rig, SPAN));
 	expect_share(_metadata, thread);
 	expect_recovery(_metadata, &self->rig, FAST / 130);
 }
@@ -84,7 +84,7 @@ TEST_F(line, backlog_of_junk)
 	pid_t thread = rig_thread(self->rig.index);
 
 	rig_set(&self->rig, RTU_A_PRIORITY, 5);
-	end_ns = send_junk(&self->rig, FAST, span_ns) + span_ns;
+	end_ns = send_junk(&self->rig, span_ns) + span_ns;
 	MUST(!sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ 10 }));
 	spin_until(end_ns);
 	MUST(!sched_setscheduler(0, SCHED_OTHER, &(struct sched_param){ 0 }));

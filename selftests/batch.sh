@@ -36,7 +36,7 @@ run_program() {
 	return $status
 }
 
-# The debug kernel's own housekeeping stalls the guest for milliseconds now and then,
+# The debug kernel stalls for milliseconds now and then,
 # which a test of timing notices. Whatever the kernel reports fails the guest all the same.
 run_with_retries() {
 	local try status output=/run/batch.out
